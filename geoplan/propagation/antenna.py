@@ -1,0 +1,124 @@
+"""Base station antennas: ITU-R F.1336 (recommends 3.1, peak side lobes), with both kinds of tilt.
+
+Azimuth runs clockwise from true north, elevation is positive upward and tilt positive downward.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from geoplan.arrays import FloatArray
+from geoplan.compiled import inline, vectorised
+from geoplan.propagation.elementary import LN10, atan2, exp, ln, power, sin
+
+_K, _KH, _KV = 0.7, 0.7, 0.3  # the side-lobe factors for mobile base stations
+_XK = math.sqrt(1 - 0.36 * _KV)
+_LAMBDA_KH = 3 * (1 - 0.5**-_KH)
+_RADIAN = math.pi / 180
+
+
+@dataclass(frozen=True, slots=True)
+class Isotropic:
+    """The same gain in every direction."""
+
+    def gain_db(self, azimuth_deg: FloatArray, elevation_deg: FloatArray) -> FloatArray:
+        """Gain relative to the peak: zero."""
+        return np.zeros_like(azimuth_deg)
+
+    def highest_gain_db(self, azimuth_deg: FloatArray) -> FloatArray:
+        """The most gain at any elevation: zero."""
+        return np.zeros_like(azimuth_deg)
+
+
+@dataclass(frozen=True, slots=True)
+class Sector:
+    """An F.1336 sector. With a beamwidth of 360° only the vertical pattern is left."""
+
+    azimuth_deg: float
+    peak_gain_dbi: float = 15.0
+    beamwidth_deg: float = 65.0
+    mechanical_tilt_deg: float = 0.0
+    electrical_tilt_deg: float = 0.0
+
+    def gain_db(self, azimuth_deg: FloatArray, elevation_deg: FloatArray) -> FloatArray:
+        """Gain relative to the peak, toward azimuths from -360° to 360° and their elevations."""
+        phi, theta = azimuth_deg.ravel() - self.azimuth_deg, elevation_deg.ravel()
+        if self.mechanical_tilt_deg:
+            theta = theta.copy()
+            _turn_down(phi, theta, math.radians(self.mechanical_tilt_deg))
+        _pattern(phi, theta, self._shape())
+        return phi.reshape(azimuth_deg.shape)
+
+    def highest_gain_db(self, azimuth_deg: FloatArray) -> FloatArray:
+        """A gain that no elevation exceeds, for paths whose elevation is unknown."""
+        if self.mechanical_tilt_deg:
+            return np.zeros_like(azimuth_deg)
+        return self.gain_db(azimuth_deg, np.full_like(azimuth_deg, -self.electrical_tilt_deg))
+
+    def _shape(self) -> "_Shape":
+        theta3 = min(31000 * 10 ** (-self.peak_gain_dbi / 10) / self.beamwidth_deg, 180.0)
+        g180 = -12 + 10 * math.log10(1 + 8 * _K) - 15 * math.log10(180 / theta3)
+        c = 0.0
+        if theta3 < 22.5:
+            c = 10 * math.log10((180 / theta3) ** 1.5 * (4**-1.5 + _KV) / (1 + 8 * _K))
+            c /= math.log10(22.5 / theta3)
+        per_phi3 = 1 / self.beamwidth_deg if self.beamwidth_deg < 360 else 0.0
+        per_gh180 = 1 / _horizontal_db(180 * per_phi3, g180) if per_phi3 else 0.0
+        return _Shape(per_phi3, 1 / theta3, g180, per_gh180, c, float(self.electrical_tilt_deg))
+
+
+Antenna = Isotropic | Sector
+
+
+class _Shape(NamedTuple):
+    per_phi3: float
+    per_theta3: float
+    g180: float
+    per_gh180: float
+    c: float
+    beta: float
+
+
+@inline
+def _off_boresight_deg(phi: float) -> float:
+    return abs(phi - 360 * float(np.floor(phi * (1 / 360) + 0.5)))
+
+
+@inline
+def _horizontal_db(xh: float, g180: float) -> float:
+    return max(-12 * xh * xh if xh <= 0.5 else -12 * power(xh, 2 - _KH) - _LAMBDA_KH, g180)
+
+
+@inline
+def _vertical_db(xv: float, c: float) -> float:
+    ln_xv = ln(xv)
+    near_lobes = -12 + (10 / LN10) * ln(exp(-1.5 * ln_xv) + _KV)
+    far_lobes = -12 + 10 * math.log10(4**-1.5 + _KV) - c * (1 / LN10) * (ln_xv - math.log(4))
+    return -12 * xv * xv if xv < _XK else near_lobes if xv < 4 else far_lobes
+
+
+@vectorised
+def _turn_down(phi: FloatArray, theta: FloatArray, beta: float) -> None:
+    """Rewrite directions in the frame of an antenna that is tipped forward by beta radians."""
+    sin_beta, cos_beta = math.sin(beta), math.cos(beta)
+    for i in range(len(phi)):
+        p, t = _off_boresight_deg(phi[i]) * _RADIAN, theta[i] * _RADIAN
+        cos_theta, up = sin(math.pi / 2 - abs(t)), sin(t)
+        ahead, aside = cos_theta * sin(math.pi / 2 - p), cos_theta * sin(min(p, math.pi - p))
+        ahead, up = ahead * cos_beta - up * sin_beta, up * cos_beta + ahead * sin_beta
+        phi[i] = atan2(aside, ahead) * (1 / _RADIAN)
+        theta[i] = atan2(up, math.sqrt(ahead * ahead + aside * aside)) * (1 / _RADIAN)
+
+
+@vectorised
+def _pattern(phi: FloatArray, theta: FloatArray, shape: _Shape) -> None:
+    """Replace each phi with the gain toward (phi, theta)."""
+    above, below = 90 / (90 + shape.beta), -90 / (90 - shape.beta)
+    for i in range(len(phi)):
+        lowered = theta[i] + shape.beta
+        off_beam = lowered * (above if lowered >= 0 else below)
+        gh = _horizontal_db(_off_boresight_deg(phi[i]) * shape.per_phi3, shape.g180)
+        gv = _vertical_db(off_beam * shape.per_theta3, shape.c)
+        phi[i] = gh + (gv if off_beam < 90 - 1e-6 else shape.g180) * (1 - gh * shape.per_gh180)
