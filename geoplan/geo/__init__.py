@@ -1,0 +1,1 @@
+"""Terrain, clutter, grids, geodesy and border lines."""

@@ -1,0 +1,134 @@
+"""The lines on which border levels apply, and their test points.
+
+Two outlines of one border rarely match. So every line comes from the neighbour's outline, and ours only
+selects which part of it is the border.
+"""
+
+import hashlib
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import shapely
+from scipy.spatial import KDTree
+
+from geoplan.arrays import BoolArray, FloatArray, IntArray
+from geoplan.geo.geodesy import GEOD, Bounds, Geometry, LocalPlane, cartesian_km
+from geoplan.geo.polygons import clipped
+from geoplan.geo.sea import open_water
+
+SHARED_WITHIN_KM = 5.0
+TEST_POINT_SPACING_M = 100.0
+
+_COAST_WITHIN_M = 3000.0  # of the sea, whose outline need not match the neighbour's either
+_LINE = 1  # shapely's type id
+
+
+@dataclass(frozen=True, eq=False)
+class LinePoints:
+    """Evenly spaced points, in order along each part of a line."""
+
+    lon: FloatArray
+    lat: FloatArray
+    part: IntArray
+
+    @cached_property
+    def key(self) -> str:
+        """A digest of the positions."""
+        return hashlib.sha256(self.lon.tobytes() + self.lat.tobytes()).hexdigest()
+
+    @cached_property
+    def _cartesian_km(self) -> FloatArray:
+        return np.ascontiguousarray(cartesian_km(self.lon, self.lat).T)
+
+    def within_km(self, lon: float, lat: float, range_km: float) -> IntArray:
+        """The indices of the points within a distance along the ellipsoid."""
+        offsets = self._cartesian_km - cartesian_km(np.array(lon), np.array(lat))[:, None]
+        chord_km = np.sqrt((offsets * offsets).sum(axis=0))
+        inside = chord_km <= range_km
+        doubtful = np.flatnonzero(inside & (chord_km > range_km * (1 - (range_km / 6000) ** 2 / 24)))
+        for i in doubtful:
+            inside[i] = GEOD.inv(lon, lat, self.lon[i], self.lat[i])[2] <= range_km * 1000
+        return np.flatnonzero(inside)
+
+    def stretches(self, chosen: BoolArray) -> list[tuple[IntArray, Geometry]]:
+        """Each unbroken run of chosen points, with its line, which reaches half-way to the next points."""
+        index = np.flatnonzero(chosen)
+        breaks = np.flatnonzero((np.diff(index) > 1) | (np.diff(self.part[index]) != 0)) + 1
+        found = []
+        for run in np.split(index, breaks) if len(index) else []:
+            ends = [
+                (end + beyond) / 2
+                if 0 <= beyond < len(self.part) and self.part[beyond] == self.part[end]
+                else end
+                for end, beyond in ((run[0], run[0] - 1), (run[-1], run[-1] + 1))
+            ]
+            places, every = np.unique([ends[0], *run, ends[1]]), np.arange(len(self.part))
+            found.append(
+                (
+                    run,
+                    shapely.linestrings(
+                        np.interp(places, every, self.lon), np.interp(places, every, self.lat)
+                    ),
+                )
+            )
+        return found
+
+
+def _lines(geometry: Geometry) -> Geometry:
+    parts = shapely.get_parts(shapely.get_parts(geometry))
+    lines = parts[(shapely.get_type_id(parts) == _LINE) & ~shapely.is_empty(parts)]
+    return shapely.line_merge(shapely.multilinestrings(lines)) if len(lines) else shapely.MultiLineString()
+
+
+def border_line(
+    home: Geometry, neighbour: Geometry, coast_range_km: float, land: Geometry | None
+) -> Geometry:
+    """The neighbour's outline within 5 km of our territory, and its coasts within a range of it."""
+    reach = Bounds(*home.bounds).widened(max(coast_range_km, SHARED_WITHIN_KM))
+    outline = _lines(neighbour.boundary.intersection(shapely.box(*reach)))
+    if outline.is_empty:
+        return outline
+    plane, extent = LocalPlane.around(outline), Bounds(*outline.bounds)
+    ours = plane.to_plane(clipped(home, extent.widened(coast_range_km + SHARED_WITHIN_KM))).simplify(10)
+    water = plane.to_plane(open_water(extent.widened(_COAST_WITHIN_M / 1000), land)).simplify(10)
+    coasts = water.buffer(_COAST_WITHIN_M).intersection(ours.simplify(500).buffer(coast_range_km * 1000))
+    selected = ours.buffer(SHARED_WITHIN_KM * 1000).union(coasts)
+    return _lines(plane.to_degrees(_lines(plane.to_plane(outline).intersection(selected))))
+
+
+def inner_line(border: Geometry, neighbour: Geometry, distance_km: float) -> Geometry:
+    """The points of the neighbour's territory at a distance, on the ellipsoid, from the border."""
+    plane = LocalPlane.around(border)
+    flat_border = plane.to_plane(border)
+    dense = shapely.get_coordinates(plane.to_degrees(flat_border.segmentize(20)))
+    nearest = KDTree(cartesian_km(dense[:, 0], dense[:, 1]))
+
+    def correct(lon: FloatArray, lat: FloatArray) -> tuple[FloatArray, FloatArray]:
+        # The plane's scale and the buffer's chords are a few metres out: move along the true geodesic.
+        foot_lon, foot_lat = dense[nearest.query(cartesian_km(lon, lat))[1]].T
+        azimuth = GEOD.inv(foot_lon, foot_lat, lon, lat)[0]
+        lon, lat, _ = GEOD.fwd(foot_lon, foot_lat, azimuth, np.full(len(lon), distance_km * 1000))
+        return lon, lat
+
+    # Buffering short pieces and joining them is exact, where one long buffer would smooth the line first.
+    corners = [shapely.get_coordinates(part) for part in shapely.get_parts(flat_border.simplify(2))]
+    pieces = [shapely.linestrings(c[i : i + 33]) for c in corners for i in range(0, len(c) - 1, 32)]
+    strip = shapely.union_all(shapely.buffer(pieces, distance_km * 1000, quad_segs=32))
+    offset = shapely.transform(plane.to_degrees(strip.boundary.segmentize(100)), correct, interleaved=False)
+    return _lines(offset.intersection(neighbour))
+
+
+def space_points(line: Geometry) -> LinePoints:
+    """Points along every part of a line, its ends included, at most 100 m apart."""
+    lons, lats, parts = [np.zeros(0)], [np.zeros(0)], [np.zeros(0, np.int64)]
+    for number, part in enumerate(shapely.get_parts(line.normalize().segmentize(0.001))):
+        lon, lat = shapely.get_coordinates(part).T
+        travelled_m = np.concatenate([[0], np.cumsum(GEOD.line_lengths(lon, lat))])
+        count = max(math.ceil(travelled_m[-1] / (TEST_POINT_SPACING_M - 0.01)), 1) + 1
+        places_m = np.linspace(0, travelled_m[-1], count)
+        lons.append(np.interp(places_m, travelled_m, lon))
+        lats.append(np.interp(places_m, travelled_m, lat))
+        parts.append(np.full(count, number))
+    return LinePoints(np.concatenate(lons), np.concatenate(lats), np.concatenate(parts))

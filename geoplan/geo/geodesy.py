@@ -1,0 +1,130 @@
+"""Distances and directions on the WGS 84 ellipsoid."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyproj
+import shapely
+
+from geoplan.arrays import FloatArray
+
+WGS84 = "EPSG:4326"
+KM_PER_DEGREE = 111.2  # of latitude, to 0.6 %
+
+GEOD = pyproj.Geod(ellps="WGS84")
+Geometry = Any  # a shapely geometry or an array of them; in longitude and latitude unless said otherwise
+
+
+class Bounds(NamedTuple):
+    """A box in degrees."""
+
+    west: float
+    south: float
+    east: float
+    north: float
+
+    @classmethod
+    def around(cls, lon: FloatArray, lat: FloatArray) -> "Bounds":
+        """The smallest box that holds the points."""
+        return cls(float(lon.min()), float(lat.min()), float(lon.max()), float(lat.max()))
+
+    def widened(self, by_km: float) -> "Bounds":
+        """A box that holds every point within this distance."""
+        lat = 1.01 * by_km / KM_PER_DEGREE
+        lon = lat / math.cos(math.radians(min(max(abs(self.south), abs(self.north)) + lat, 88)))
+        return Bounds(self.west - lon, max(self.south - lat, -90), self.east + lon, min(self.north + lat, 90))
+
+
+class Geodesics(NamedTuple):
+    """Geodesics from one start: where each ends, its length, and its heading at either end."""
+
+    start_lon: float
+    start_lat: float
+    lon: FloatArray
+    lat: FloatArray
+    distance_km: FloatArray
+    azimuth_deg: FloatArray
+    end_azimuth_deg: FloatArray
+
+
+def _solve(method: Any, *columns: FloatArray) -> list[FloatArray]:
+    # pyproj takes an array of one value for a scalar, but keeps a list a list.
+    values = [column.tolist() if column.size == 1 else column for column in columns]
+    return [np.asarray(column, np.float64) for column in method(*values, return_back_azimuth=False)]
+
+
+def toward(start_lon: float, start_lat: float, lon: FloatArray, lat: FloatArray) -> Geodesics:
+    """The geodesics from a start to each point."""
+    start = np.full(len(lon), start_lon), np.full(len(lon), start_lat)
+    azimuth, end_azimuth, metres = _solve(GEOD.inv, *start, lon, lat)
+    return Geodesics(start_lon, start_lat, lon, lat, metres / 1000, azimuth, end_azimuth)
+
+
+def along(start_lon: float, start_lat: float, azimuth_deg: FloatArray, distance_km: FloatArray) -> Geodesics:
+    """The geodesics that leave a start at each azimuth and run for each distance."""
+    start = np.full(len(azimuth_deg), start_lon), np.full(len(azimuth_deg), start_lat)
+    lon, lat, end_azimuth = _solve(GEOD.fwd, *start, azimuth_deg, distance_km * 1000)
+    return Geodesics(start_lon, start_lat, lon, lat, distance_km, azimuth_deg, end_azimuth)
+
+
+def degrees_per_km(lat: FloatArray, azimuth_deg: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """How fast longitude and latitude change along a heading."""
+    phi, azimuth = np.radians(lat), np.radians(azimuth_deg)
+    w2 = 1 - GEOD.es * np.sin(phi) ** 2
+    per_km = np.degrees(1000 * np.sqrt(w2) / GEOD.a)
+    return per_km * np.sin(azimuth) / np.cos(phi), per_km * np.cos(azimuth) * w2 / (1 - GEOD.es)
+
+
+def cartesian_km(lon: FloatArray, lat: FloatArray) -> FloatArray:
+    """Earth-centred coordinates. The chord between two points is never longer than their geodesic."""
+    lam, phi = np.radians(lon), np.radians(lat)
+    n = GEOD.a / 1000 / np.sqrt(1 - GEOD.es * np.sin(phi) ** 2)
+    flat = n * np.cos(phi)
+    return np.stack([flat * np.cos(lam), flat * np.sin(lam), n * (1 - GEOD.es) * np.sin(phi)], axis=-1)
+
+
+@lru_cache(maxsize=64)
+def _transformer(source: str, target: str) -> pyproj.Transformer:
+    return pyproj.Transformer.from_crs(source, target, always_xy=True)
+
+
+def transform(source: str, target: str, x: FloatArray, y: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """Points in another CRS. x is always easting or longitude, whatever order the CRS declares."""
+    values = (x.tolist(), y.tolist()) if x.size == 1 else (x, y)
+    new_x, new_y = _transformer(source, target).transform(*values)
+    return np.asarray(new_x, np.float64), np.asarray(new_y, np.float64)
+
+
+def reproject(geometry: Geometry, source: str, target: str) -> Geometry:
+    """A geometry in another CRS, vertex by vertex."""
+    return shapely.transform(geometry, lambda x, y: transform(source, target, x, y), interleaved=False)
+
+
+@dataclass(frozen=True)
+class LocalPlane:
+    """A conformal plane in metres. Its scale is true to 0.1 % within 400 km of the centre."""
+
+    lon: float
+    lat: float
+
+    @classmethod
+    def around(cls, geometry: Geometry) -> "LocalPlane":
+        """The plane centred on a geometry's bounds."""
+        west, south, east, north = shapely.total_bounds(geometry)
+        return cls(float(west + east) / 2, float(south + north) / 2)
+
+    @cached_property
+    def crs(self) -> str:
+        """The plane as a PROJ string."""
+        return f"+proj=sterea +lat_0={self.lat:.3f} +lon_0={self.lon:.3f} +datum=WGS84"
+
+    def to_plane(self, geometry: Geometry) -> Geometry:
+        """A geometry on the plane. Long edges are split first, as they are straight in degrees."""
+        return reproject(shapely.segmentize(geometry, 0.01), WGS84, self.crs)
+
+    def to_degrees(self, geometry: Geometry) -> Geometry:
+        """A geometry on the plane, back in degrees."""
+        return reproject(shapely.segmentize(geometry, 1000), self.crs, WGS84)

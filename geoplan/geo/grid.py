@@ -1,0 +1,96 @@
+"""Map grids. Pixel edges lie on multiples of the resolution, so every map of a study lines up."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+import rasterio.transform
+
+from geoplan.arrays import FloatArray
+from geoplan.geo.geodesy import WGS84, Geometry, along, reproject, transform
+
+TILE = 256  # pixels a side
+
+
+@dataclass(frozen=True, slots=True)
+class Window:
+    """Whole pixels of a grid. Column c starts at x = c × resolution, and row r at y = -r × resolution."""
+
+    crs: str
+    resolution_m: float
+    row: int
+    column: int
+    height: int
+    width: int
+
+    @classmethod
+    def covering(cls, crs: str, resolution_m: float, x: FloatArray, y: FloatArray) -> "Window":
+        """The smallest window that holds these points of the CRS."""
+        row, column = math.floor(-y.max() / resolution_m), math.floor(x.min() / resolution_m)
+        height, width = math.ceil(-y.min() / resolution_m) - row, math.ceil(x.max() / resolution_m) - column
+        return cls(crs, resolution_m, row, column, max(height, 1), max(width, 1))
+
+    @classmethod
+    def over(cls, crs: str, resolution_m: float, area: Geometry) -> "Window":
+        """The smallest window that holds an area."""
+        west, south, east, north = reproject(area.segmentize(0.01), WGS84, crs).bounds
+        return cls.covering(crs, resolution_m, np.array([west, east]), np.array([south, north]))
+
+    @classmethod
+    def around(cls, crs: str, resolution_m: float, lon: float, lat: float, radius_km: float) -> "Window":
+        """A window that holds every point within a radius."""
+        sides = 72
+        corner_km = radius_km / math.cos(math.pi / sides)
+        rim = along(lon, lat, np.arange(sides) * 360 / sides, np.full(sides, corner_km))
+        return cls.covering(crs, resolution_m, *transform(WGS84, crs, rim.lon, rim.lat))
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """Rows and columns."""
+        return self.height, self.width
+
+    @property
+    def affine(self) -> rasterio.transform.Affine:
+        """From (column, row) within the window to (x, y)."""
+        size = self.resolution_m
+        return rasterio.transform.Affine(size, 0, self.column * size, 0, -size, -self.row * size)
+
+    @property
+    def bounds_m(self) -> tuple[float, float, float, float]:
+        """West, south, east and north, in the CRS."""
+        (west, north), (east, south) = self.affine @ (0, 0), self.affine @ (self.width, self.height)
+        return west, south, east, north
+
+    def centres(self, rows: FloatArray, columns: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """Longitude and latitude of the centres of pixels, counted from the window's corner."""
+        return transform(self.crs, WGS84, *(self.affine @ (columns + 0.5, rows + 0.5)))
+
+    def overlap(self, other: "Window") -> "Window | None":
+        """The pixels in both windows, if there are any."""
+        row, column = max(self.row, other.row), max(self.column, other.column)
+        height = min(self.row + self.height, other.row + other.height) - row
+        width = min(self.column + self.width, other.column + other.width) - column
+        return (
+            replace(self, row=row, column=column, height=height, width=width) if height > 0 < width else None
+        )
+
+    def union(self, other: "Window") -> "Window":
+        """The smallest window that holds both."""
+        row, column = min(self.row, other.row), min(self.column, other.column)
+        height = max(self.row + self.height, other.row + other.height) - row
+        width = max(self.column + self.width, other.column + other.width) - column
+        return replace(self, row=row, column=column, height=height, width=width)
+
+    def within(self, outer: "Window") -> tuple[slice, slice]:
+        """Where this window lies in the array of one that holds it."""
+        row, column = self.row - outer.row, self.column - outer.column
+        return slice(row, row + self.height), slice(column, column + self.width)
+
+    def tiles(self) -> Iterator[tuple["Window", "Window"]]:
+        """Each map tile that the window touches, with the pixels that they share."""
+        for row in range(self.row // TILE * TILE, self.row + self.height, TILE):
+            for column in range(self.column // TILE * TILE, self.column + self.width, TILE):
+                tile = replace(self, row=row, column=column, height=TILE, width=TILE)
+                if shared := self.overlap(tile):
+                    yield tile, shared

@@ -1,0 +1,60 @@
+"""Repairing and measuring areas."""
+
+import numpy as np
+import shapely
+
+from geoplan.arrays import FloatArray
+from geoplan.geo.geodesy import GEOD, Bounds, Geometry, LocalPlane
+
+_POLYGON = 3  # shapely's type id
+
+
+def polygonal(geometry: Geometry) -> Geometry:
+    """The valid area of any geometry: crossings are mended, and stray lines and points dropped."""
+    if not geometry.is_valid:
+        geometry = shapely.make_valid(geometry, method="structure", keep_collapsed=False)
+    if geometry.geom_type in ("Polygon", "MultiPolygon"):
+        return geometry
+    parts = shapely.get_parts(shapely.get_parts(geometry))
+    polygons = parts[shapely.get_type_id(parts) == _POLYGON]
+    return shapely.union_all(polygons) if len(polygons) else shapely.MultiPolygon()
+
+
+def clipped(area: Geometry, bounds: Bounds) -> Geometry:
+    """The part of an area inside a box."""
+    return polygonal(area.intersection(shapely.box(*bounds)))
+
+
+def area_km2(area: Geometry) -> float:
+    """An area's size on the ellipsoid."""
+    return abs(GEOD.geometry_area_perimeter(shapely.orient_polygons(area))[0]) / 1e6
+
+
+def within_km_of(area: Geometry, other: Geometry, distance_km: float) -> Geometry:
+    """The part of `area` that lies within a distance of `other`."""
+    near = clipped(other, Bounds(*area.bounds).widened(distance_km))
+    if near.is_empty:
+        return near
+    plane = LocalPlane.around(
+        shapely.box(*Bounds(*near.bounds).widened(distance_km)).intersection(area.envelope)
+    )
+    reach = plane.to_plane(near).simplify(5).buffer(distance_km * 1000, quad_segs=64)
+    return polygonal(area.intersection(polygonal(plane.to_degrees(reach))))
+
+
+def distance_outside_km(area: Geometry, lon: FloatArray, lat: FloatArray) -> FloatArray:
+    """How far each point lies outside an area; zero inside it."""
+    shapely.prepare(area)
+    distance_km = np.zeros(len(lon))
+    outside = ~shapely.intersects_xy(area, lon, lat)
+    if outside.any():
+        plane = LocalPlane.around(area)
+        points = plane.to_plane(shapely.points(lon[outside], lat[outside]))
+        outline = plane.to_plane(area.boundary)
+        shapely.prepare(outline)
+        ends = shapely.get_coordinates(
+            plane.to_degrees(shapely.get_point(shapely.shortest_line(outline, points), 0))
+        )
+        metres = GEOD.inv(*(v.tolist() for v in (lon[outside], lat[outside], ends[:, 0], ends[:, 1])))[2]
+        distance_km[outside] = np.array(metres) / 1000
+    return distance_km

@@ -1,0 +1,171 @@
+"""Ground heights, clutter and zones for any window. Unknown ground is NaN, never sea level."""
+
+import hashlib
+import math
+import threading
+from collections import OrderedDict
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+
+from geoplan.arrays import ByteArray, Float32Array
+from geoplan.geo.geodesy import KM_PER_DEGREE, Bounds
+from geoplan.geo.rasters import Lattice, RasterFile, common_lattice, read_heights_m
+from geoplan.geo.sea import INLAND, SEA, flood_empty_tiles, zones
+from geoplan.geo.voids import WIDEST_FILL_KM, fill_voids
+
+BLOCK = 400  # samples a side; the unit in which terrain is read and kept
+
+_BLOCK_CACHE_BYTES = 256 << 20
+_WINDOW_CACHE_BYTES = 128 << 20
+
+
+class Ground(NamedTuple):
+    """A window of the lattice. Its first sample is the lattice's (`row0`, `column0`)."""
+
+    heights_m: Float32Array
+    clutter_m: Float32Array  # empty without clutter
+    zone: ByteArray
+    row0: int
+    column0: int
+    inland: bool  # every sample is
+
+
+class Repairs(NamedTuple):
+    """What one block of terrain lacked."""
+
+    block: tuple[int, int]
+    voids_filled: int
+    samples_without_clutter: int
+
+
+@dataclass(frozen=True, eq=False)
+class Terrain:
+    """Where terrain comes from. It is small and picklable; each process reads the rasters for itself.
+
+    Without rasters the ground is flat, at sea level.
+    """
+
+    rasters: tuple[RasterFile, ...] = ()
+    clutter: tuple[RasterFile, ...] = ()
+    land_wkb: bytes | None = None  # the study's own land polygons
+
+    @property
+    def flat(self) -> bool:
+        """Whether the user chose to do without terrain."""
+        return not self.rasters
+
+    @cached_property
+    def lattice(self) -> Lattice:
+        """The samples on which all terrain is held."""
+        return common_lattice(self.rasters or self.clutter)
+
+    @cached_property
+    def key(self) -> str:
+        """Changes whenever a file is replaced or edited."""
+        stats = [
+            [(str(f.path), (s := f.path.stat()).st_size, s.st_mtime_ns) for f in files]
+            for files in (self.rasters, self.clutter)
+        ]
+        return hashlib.sha256(repr(stats).encode() + (self.land_wkb or b"")).hexdigest()
+
+    def window(self, bounds: Bounds) -> tuple[Ground, frozenset[Repairs]]:
+        """Ground that covers the bounds, and what was mended in the blocks that they touch."""
+        lattice = self.lattice
+        rows = _blocks_over(bounds.south, bounds.north, lattice.lat0, lattice.lat_step)
+        columns = _blocks_over(bounds.west, bounds.east, lattice.lon0, lattice.lon_step)
+        ground, repairs = _CACHE.window(self, rows, columns)
+        return ground, frozenset(r for r in repairs if r.block[0] in rows and r.block[1] in columns)
+
+
+def tile_name(lon: float, lat: float) -> str:
+    """The one-degree tile that holds a point, named by its south-west corner as SRTM names them."""
+    west, south = math.floor(lon), math.floor(lat)
+    return f"{'S' if south < 0 else 'N'}{abs(south):02d}{'W' if west < 0 else 'E'}{abs(west):03d}"
+
+
+def _blocks_over(low: float, high: float, origin: float, step: float) -> range:
+    return range(
+        math.floor((low - origin) / step - 2) // BLOCK, math.ceil((high - origin) / step + 2) // BLOCK + 1
+    )
+
+
+def _read_block(terrain: Terrain, row: int, column: int) -> tuple[Ground, Repairs]:
+    lattice = terrain.lattice
+    middle_lat = min(abs(lattice.lat0 + (row + 0.5) * BLOCK * lattice.lat_step), 85)
+    row_km = lattice.lat_step * KM_PER_DEGREE
+    column_km = lattice.lon_step * KM_PER_DEGREE * math.cos(math.radians(middle_lat))
+    halo = math.ceil(WIDEST_FILL_KM / min(row_km, column_km)) + 1
+    offsets, core = np.arange(-halo, BLOCK + halo), slice(halo, -halo)
+    lon = lattice.lon0 + (column * BLOCK + offsets) * lattice.lon_step
+    lat = lattice.lat0 + (row * BLOCK + offsets) * lattice.lat_step
+    land = shapely.from_wkb(terrain.land_wkb)
+
+    read = (
+        np.zeros((len(lat), len(lon)))
+        if terrain.flat
+        else read_heights_m(terrain.rasters, lon, lat, smooth=True)
+    )
+    flood_empty_tiles(read, lon, lat, land)
+    heights = fill_voids(read, row_km, column_km)[core, core]
+    filled = np.count_nonzero(np.isnan(read[core, core]) & ~np.isnan(heights))
+    zone = zones(heights, lon[core], lat[core], land)
+    heights[(zone == SEA) & (heights < 0)] = 0  # radio waves meet the surface, not the sea bed
+
+    clutter, bare = np.zeros((0, 0)), 0
+    if terrain.clutter:
+        clutter = read_heights_m(terrain.clutter, lon[core], lat[core], smooth=False)
+        bare = int(np.count_nonzero(np.isnan(clutter) & ~np.isnan(heights) & (zone != SEA)))
+        clutter = np.fmax(clutter, 0)
+    arrays = heights.astype(np.float32), clutter.astype(np.float32), zone
+    ground = Ground(*arrays, row * BLOCK, column * BLOCK, bool((zone == INLAND).all()))
+    return ground, Repairs((row, column), int(filled), bare)
+
+
+def _size_bytes(ground: Ground) -> int:
+    return ground.heights_m.nbytes + ground.clutter_m.nbytes + ground.zone.nbytes
+
+
+class _Cache:
+    """The blocks and windows that this process used last. Neighbouring masts mostly share a window."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._blocks: OrderedDict[tuple[str, int, int], tuple[Ground, Repairs]] = OrderedDict()
+        self._windows: list[tuple[str, range, range, Ground, list[Repairs]]] = []
+
+    def window(self, terrain: Terrain, rows: range, columns: range) -> tuple[Ground, list[Repairs]]:
+        with self._lock:
+            for key, its_rows, its_columns, ground, repairs in self._windows:
+                corners = ((rows[0], columns[0]), (rows[-1], columns[-1]))
+                if key == terrain.key and all(r in its_rows and c in its_columns for r, c in corners):
+                    return ground, repairs
+            blocks = [[self._block(terrain, row, column) for column in columns] for row in rows]
+            every = [block for line in blocks for block in line]
+            heights, clutter, zone = (
+                np.block([[g[i] for g, _ in line] for line in blocks]) for i in range(3)
+            )
+            inland = all(g.inland for g, _ in every)
+            ground = Ground(heights, clutter, zone, rows[0] * BLOCK, columns[0] * BLOCK, inland)
+            repairs = [r for _, r in every if r.voids_filled or r.samples_without_clutter]
+            self._windows.insert(0, (terrain.key, rows, columns, ground, repairs))
+            while (
+                len(self._windows) > 1 and sum(_size_bytes(w[3]) for w in self._windows) > _WINDOW_CACHE_BYTES
+            ):
+                self._windows.pop()
+            return ground, repairs
+
+    def _block(self, terrain: Terrain, row: int, column: int) -> tuple[Ground, Repairs]:
+        key = terrain.key, row, column
+        if key not in self._blocks:
+            self._blocks[key] = _read_block(terrain, row, column)
+            while len(self._blocks) * _size_bytes(self._blocks[key][0]) > _BLOCK_CACHE_BYTES:
+                self._blocks.popitem(last=False)
+        self._blocks.move_to_end(key)
+        return self._blocks[key]
+
+
+_CACHE = _Cache()

@@ -1,0 +1,1 @@
+"""Terrain joined to physics: the loss from a mast, before any power or antenna pattern."""

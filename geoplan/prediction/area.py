@@ -1,0 +1,142 @@
+"""The loss to every pixel around a mast, by the radial sweep."""
+
+import math
+
+import numpy as np
+
+from geoplan.arrays import FloatArray, IntArray
+from geoplan.compiled import kernel
+from geoplan.geo.geodesy import along, toward
+from geoplan.geo.grid import Window
+from geoplan.geo.sampling import Samples, Tracks, new_samples, sample_track, trace
+from geoplan.geo.terrain import Ground, Repairs
+from geoplan.prediction.loss import Loss, Mast, Settings
+from geoplan.prediction.points import STEP_KM, gap_tiles, loss_along, note_gap
+from geoplan.propagation.p1812.equations import solve_into
+from geoplan.propagation.p1812.link import Link, centre_latitude_deg
+from geoplan.propagation.p1812.radial import Workspace, new_workspace, put_radial
+from geoplan.propagation.polar import Fan, make_fan, resample, rings_needed, to_polar
+
+_EXACT_WITHIN_KM = 0.75  # nearer than this, angles change too fast to interpolate
+_MEAN_PIXEL_RADIUS = 0.38  # the mean distance from a square's centre, in sides
+_KNOT_SPACING_M = 3200.0  # pixel positions are exact this far apart, and good to a metre between
+
+
+def area_loss(mast: Mast, window: Window, settings: Settings, radius_km: float = math.inf) -> Loss:
+    """The loss to the centre of each pixel of a window, out to a radius.
+
+    With a radius, a pixel's value does not depend on the window through which it is asked.
+    """
+    azimuth, distance = _polar_pixels(mast, window)
+    pixel_km = window.resolution_m / 1000
+    if math.isinf(radius_km):
+        radius_km = float(distance.max())
+    fan = make_fan(max(_EXACT_WITHIN_KM, pixel_km), radius_km, min(STEP_KM, pixel_km), pixel_km)
+    values, slots, missing, repairs = _sweep(mast, fan, *rings_needed(fan, azimuth, distance), settings)
+    pixels = resample(fan, values, slots, azimuth, distance)
+
+    near = np.flatnonzero(distance < min(fan.nearest_km, max(radius_km, pixel_km)))
+    distance[near] = np.maximum(distance[near], _MEAN_PIXEL_RADIUS * pixel_km)
+    exact = loss_along(mast, along(mast.lon, mast.lat, azimuth[near], distance[near]), settings)
+    pixels[:, near] = exact.loss_db, exact.theta_t_deg, exact.theta_r_deg
+    loss_db, theta_t, theta_r = pixels.reshape(3, *window.shape)
+    polar = distance.reshape(window.shape), azimuth.reshape(window.shape)
+    return Loss(loss_db, *polar, theta_t, theta_r, missing | exact.missing_tiles, repairs | exact.repairs)
+
+
+def _polar_pixels(mast: Mast, window: Window) -> tuple[FloatArray, FloatArray]:
+    """True azimuth and distance from the mast to each pixel's centre, row after row."""
+    spacing = max(1, int(_KNOT_SPACING_M / window.resolution_m))
+    top, left = window.row % spacing, window.column % spacing  # knots belong to the grid, not to the window
+    rows = np.arange(-top, window.height + spacing, spacing, dtype=np.float64)
+    columns = np.arange(-left, window.width + spacing, spacing, dtype=np.float64)
+    lon, lat = window.centres(np.repeat(rows, len(columns)), np.tile(columns, len(rows)))
+    knots = toward(mast.lon, mast.lat, lon, lat)
+    east, north = (
+        _between_knots(
+            (knots.distance_km * part(np.radians(knots.azimuth_deg))).reshape(len(rows), -1),
+            spacing,
+            top,
+            left,
+            *window.shape,
+        )
+        for part in (np.sin, np.cos)
+    )
+    to_polar(east, north)
+    return east, north
+
+
+@kernel
+def _between_knots(
+    knots: FloatArray, spacing: int, top: int, left: int, height: int, width: int
+) -> FloatArray:
+    lines = np.empty((len(knots), width))
+    for column in range(width):
+        k, rest = divmod(column + left, spacing)
+        for line in range(len(knots)):
+            lines[line, column] = knots[line, k] + rest / spacing * (knots[line, k + 1] - knots[line, k])
+    out = np.empty((height, width))
+    for row in range(height):
+        k, rest = divmod(row + top, spacing)
+        above, below, share = lines[k], lines[k + 1], rest / spacing
+        for column in range(width):
+            out[row, column] = above[column] + share * (below[column] - above[column])
+    return out.reshape(-1)
+
+
+def _sweep(
+    mast: Mast, fan: Fan, first: IntArray, last: IntArray, settings: Settings
+) -> tuple[FloatArray, IntArray, frozenset[str], frozenset[Repairs]]:
+    """Loss, θt and θr at the rings needed of each radial, in row `slots[radial] + ring`."""
+    used, slots = np.flatnonzero(last), np.zeros(fan.radials, np.int64)
+    if not len(used):
+        return np.zeros((0, 3)), slots, frozenset(), frozenset()
+    first, last, steps = first[used], last[used], len(fan.bits)
+    ends = np.cumsum(last + 1 - first)
+    slots[used] = ends - last - 1
+
+    radials = along(mast.lon, mast.lat, used * (360 / fan.radials), np.full(len(used), steps * fan.step_km))
+    tracks, bounds = trace(radials, settings.terrain.lattice)
+    ground, repairs = settings.terrain.window(bounds)
+    phi_step = (
+        centre_latitude_deg(mast.lat, mast.lon, radials.lat, radials.lon, radials.distance_km) - mast.lat
+    ) / steps
+    values, spans = np.empty((ends[-1], 3)), np.stack([first, last, slots[used]], axis=1)
+    space = new_samples(steps), new_workspace(steps)
+    gaps = _radials(
+        ground, tracks, settings.link(mast), fan, spans, float(mast.lat), phi_step, *space, values
+    )
+    return values, slots, gap_tiles(gaps, settings.terrain.lattice), repairs
+
+
+@kernel
+def _radials(
+    ground: Ground,
+    tracks: Tracks,
+    link: Link,
+    fan: Fan,
+    spans: IntArray,
+    lat: float,
+    phi_step: FloatArray,
+    samples: Samples,
+    workspace: Workspace,
+    out: FloatArray,
+) -> FloatArray:
+    gaps = np.full((2 * len(spans), 2), math.nan)
+    h, cluttered = samples.ground_m, ground.clutter_m.size > 0
+    g, lane = samples.surface_m if cluttered else h, 0
+    for k in range(len(spans)):
+        first, last, slot = spans[k, 0], spans[k, 1], spans[k, 2]
+        known = sample_track(ground, tracks, k, len(fan.bits), last, samples)
+        if known <= last:
+            note_gap(gaps, k, samples, known, last)
+            for n in range(max(known, first), last + 1):
+                out[slot + n, 0], out[slot + n, 1], out[slot + n, 2] = math.nan, 0.0, 0.0
+            last = known - 1
+        if first <= last:
+            phi = lat, phi_step[k]
+            lane = put_radial(
+                workspace, lane, link, fan.step_km, h, g, samples.zone, cluttered, phi, first, last, out, slot
+            )
+    solve_into(workspace.sheet, link, lane, out)
+    return gaps
