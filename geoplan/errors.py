@@ -1,7 +1,6 @@
 """The one exception that means "the input is wrong", as against a fault of ours."""
 
-from collections.abc import Iterable, Sequence
-from difflib import get_close_matches
+from collections.abc import Sequence
 
 
 class InputError(Exception):
@@ -14,9 +13,3 @@ class InputError(Exception):
         if len(lines) > 1:
             lines = [f"{len(lines)} problems:", *(f"  {line}" for line in lines)]
         return cls("\n".join([*lines, cure]).rstrip())
-
-
-def suggestion(word: str, known: Iterable[str]) -> str:
-    """A sentence that offers the known word nearest to an unknown one."""
-    nearest = get_close_matches(word.lower(), sorted(known), n=1, cutoff=0)
-    return f'The nearest known one is "{nearest[0]}".' if nearest else ""

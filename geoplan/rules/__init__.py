@@ -1,0 +1,1 @@
+"""Decision 2010/267/EU and the border levels, as pure functions and data."""

@@ -1,0 +1,77 @@
+"""One carrier of one cell, in the canonical units."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Any
+
+from geoplan.propagation.antenna import Antenna, Isotropic, Sector
+from geoplan.rules.band_plan import Span
+from geoplan.rules.mask import Carrier
+
+DEFAULT_MARK = " (default)"
+
+COLUMNS = (
+    *("site", "cell", "operator", "lat", "lon", "height_m", "azimuth_deg", "tilt_deg", "electrical_tilt_deg"),
+    *("antenna", "beamwidth_deg", "gain_dbi", "eirp_dbm", "frequency_mhz", "bandwidth_mhz", "antennas"),
+    *("polarisation", "pci", "tv_leakage_dbm", "emissions"),
+)
+
+
+def leakage_column(channel: int) -> str:
+    """The column that declares the leakage into one TV channel."""
+    return f"tv_leakage_ch{channel}_dbm"
+
+
+@dataclass(frozen=True, slots=True)
+class Cell:
+    """A row of a site list as understood. Rows that share a `cell` id are the carriers of one cell."""
+
+    site: str
+    cell: str
+    operator: str
+    lat: float
+    lon: float
+    height_m: float  # above the ground
+    azimuth_deg: float | None  # None for an antenna that is the same all round
+    tilt_deg: float
+    electrical_tilt_deg: float
+    antenna: str
+    beamwidth_deg: float
+    gain_dbi: float
+    eirp_dbm: float
+    frequency_mhz: float
+    bandwidth_mhz: float
+    antennas: int
+    polarisation: str
+    pci: int | None
+    tv_leakage_dbm: float | None
+    emissions: str
+    channel_leakage_dbm: tuple[tuple[int, float], ...]
+    assumed: frozenset[str] = field(default=frozenset(), compare=False)  # columns that came from `assume`
+    defaulted: frozenset[str] = field(default=frozenset(), compare=False)
+
+    @property
+    def carrier(self) -> Carrier:
+        """Its frequencies and power."""
+        return Carrier(Span.centred(self.frequency_mhz, self.bandwidth_mhz), self.eirp_dbm)
+
+    @property
+    def pattern(self) -> Antenna:
+        """Its antenna, as mounted."""
+        if self.antenna == "isotropic":
+            return Isotropic()
+        tilts = self.tilt_deg, self.electrical_tilt_deg
+        return Sector(self.azimuth_deg or 0.0, self.gain_dbi, self.beamwidth_deg, *tilts)
+
+    def assumptions(self, columns: Iterable[str]) -> list[str]:
+        """Those of the columns that the site list did not give, with a mark on the ones that are defaults."""
+        return [
+            column if column in self.assumed else column + DEFAULT_MARK
+            for column in columns
+            if column in self.assumed or column in self.defaulted
+        ]
+
+    def row(self) -> dict[str, Any]:
+        """Its values by canonical column."""
+        by_channel = {leakage_column(channel): dbm for channel, dbm in self.channel_leakage_dbm}
+        return {column: getattr(self, column) for column in COLUMNS} | by_channel

@@ -1,0 +1,160 @@
+"""Which case applies where: regions, with their overlaps resolved, and the default around them."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+
+from geoplan.arrays import FloatArray
+from geoplan.geo.geodesy import Geometry, LocalPlane
+from geoplan.geo.polygons import polygonal
+from geoplan.rules.band_plan import TV_CHANNELS
+from geoplan.rules.cases import Entry, precedence
+from geoplan.rules.mask import Case
+
+DEFAULT_REGION = "(default)"
+NEARBY_KM = 2.0
+
+_ON_THE_EDGE_M = 0.5
+_WIDEST_GAP_M = 2000.0  # a narrower strip outside every region is a mismatch of outlines, not an area
+
+
+@dataclass(frozen=True, eq=False)
+class Region:
+    """An area that gives TV channels their cases."""
+
+    key: str
+    name: str
+    area: Geometry
+    entries: Mapping[int, Entry]
+
+
+class Zone(NamedTuple):
+    """The part of one region, or of the default's area, in which some channels have one case."""
+
+    region: str
+    name: str
+    channels: tuple[int, ...]
+    case: Case
+    stated: bool  # by the region; or else it is the study's default
+    in_use: bool
+    area: Geometry
+
+
+class Ruling(NamedTuple):
+    """The zone that governs one channel at a place, and how it came to."""
+
+    zone: Zone
+    by_reach: bool
+    stricter_nearby: Zone | None
+
+
+class LocalCases(NamedTuple):
+    """The rulings at one place."""
+
+    by_channel: Mapping[int, Ruling]
+    in_gap: bool  # it lies in no region, and takes its cases from those within 2 km
+
+
+@dataclass(frozen=True, eq=False)
+class Protection:
+    """How a study protects television."""
+
+    territory: Geometry
+    regions: tuple[Region, ...] = ()
+    default_case: Case = Case.A
+    default_case_stated: bool = False
+    reach_km: float = 0.0
+    in_block_limit_dbm_5mhz: float | None = None
+
+    @cached_property
+    def overlaps(self) -> list[tuple[int, int]]:
+        """The pairs of regions that share some area, each pair in both orders."""
+        areas = np.array([region.area for region in self.regions], object)
+        first, second = shapely.STRtree(areas).query(areas, predicate="intersects")
+        shared = (first != second) & ~shapely.touches(areas[first], areas[second])
+        return list(zip(first[shared].tolist(), second[shared].tolist(), strict=True))
+
+    def case_of(self, region: Region, channel: int) -> Case:
+        """What a region alone would give a channel."""
+        return region.entries[channel].case if channel in region.entries else self.default_case
+
+    @cached_property
+    def zones(self) -> list[Zone]:
+        """Every region's zones, and last the default's area. Zones of different cases do not overlap."""
+        rivals = defaultdict(list)
+        for first, second in self.overlaps:
+            rivals[first].append(self.regions[second])
+        zones = [zone for i, region in enumerate(self.regions) for zone in self._zones_of(region, rivals[i])]
+        rest = polygonal(self.territory.difference(shapely.union_all([r.area for r in self.regions])))
+        everywhere_else = "outside every region" if self.regions else "the whole territory"
+        default = Zone(
+            DEFAULT_REGION, everywhere_else, tuple(TV_CHANNELS), self.default_case, False, False, rest
+        )
+        return [*zones, default]
+
+    def _zones_of(self, region: Region, rivals: list[Region]) -> Iterable[Zone]:
+        alike = defaultdict(list)
+        for channel in TV_CHANNELS:
+            entry, case = region.entries.get(channel), self.case_of(region, channel)
+            winners = tuple(
+                rival
+                for rival in rivals
+                if self.case_of(rival, channel) != case
+                and precedence(rival.entries.get(channel)) > precedence(entry)
+            )
+            alike[case, entry is not None, entry is not None and entry.in_use, winners].append(channel)
+        for (case, stated, in_use, winners), channels in alike.items():
+            area = region.area
+            if winners:
+                area = polygonal(area.difference(shapely.union_all([winner.area for winner in winners])))
+            if not area.is_empty:
+                yield Zone(region.key, region.name, tuple(channels), case, stated, in_use, area)
+
+    @cached_property
+    def _index(self) -> tuple[LocalPlane, shapely.STRtree]:
+        plane = LocalPlane.around([region.area for region in self.regions])
+        *areas, rest = plane.to_plane(np.array([zone.area for zone in self.zones], object))
+        rest = polygonal(rest).buffer(-_WIDEST_GAP_M / 2).buffer(_WIDEST_GAP_M / 2, join_style="mitre")
+        return plane, shapely.STRtree([*areas, rest])
+
+    def cases_at(self, lon: FloatArray, lat: FloatArray) -> list[LocalCases]:
+        """The cases that govern a site at each place. Places that are ruled alike share one object."""
+        if not self.regions:
+            return [self._ruled((), (), ())] * len(lon)
+        plane, tree = self._index
+        points = plane.to_plane(shapely.points(lon, lat))
+
+        def within(distance_m: float) -> list[tuple[int, ...]]:
+            found: list[list[int]] = [[] for _ in points]
+            if distance_m:
+                for point, zone in tree.query(points, predicate="dwithin", distance=distance_m).T.tolist():
+                    found[point].append(zone)
+            return [tuple(sorted(zones)) for zones in found]
+
+        distances_m = _ON_THE_EDGE_M, NEARBY_KM * 1000, self.reach_km * 1000
+        situations = list(zip(*map(within, distances_m), strict=True))
+        ruled = {situation: self._ruled(*situation) for situation in set(situations)}
+        return [ruled[situation] for situation in situations]
+
+    def _ruled(
+        self, under: tuple[int, ...], nearby: tuple[int, ...], in_reach: tuple[int, ...]
+    ) -> LocalCases:
+        default = len(self.zones) - 1
+        inside, beside = ([i for i in found if i != default] for found in (under, nearby))
+
+        def strictest(found: Iterable[int], channel: int) -> Zone | None:
+            zones = (self.zones[i] for i in found if channel in self.zones[i].channels)
+            return min(zones, key=lambda zone: (zone.case, not zone.stated, zone.region), default=None)
+
+        rulings = {}
+        for channel in TV_CHANNELS:
+            own = strictest(under if inside else beside, channel) or self.zones[default]
+            reached, near = strictest(in_reach, channel), strictest(nearby, channel)
+            zone = reached if reached and reached.case < own.case else own
+            rulings[channel] = Ruling(zone, zone is not own, near if near and near.case < zone.case else None)
+        return LocalCases(rulings, bool(beside) and not inside)

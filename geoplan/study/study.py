@@ -1,0 +1,106 @@
+"""A study and its remaining parts."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import shapely
+
+from geoplan.geo.geodesy import Geometry
+from geoplan.geo.terrain import Terrain
+from geoplan.rules.band_plan import Span
+from geoplan.rules.border_levels import BorderRules
+from geoplan.rules.deviations import Deviation
+from geoplan.study.cell import Cell
+from geoplan.study.protection import Protection
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Where maps are made. Without an area, they hold every site with its radius."""
+
+    area: Geometry | None
+    resolution_m: float
+    radius_km: float
+    crs: str
+
+
+@dataclass(frozen=True)
+class Propagation:
+    """The settings of the field map. The last two hold for every prediction."""
+
+    model: str
+    time_percent: float
+    receiver_height_m: float
+    delta_n: float
+    n0: float
+
+
+@dataclass(frozen=True, eq=False)
+class DeviationArea:
+    """An Article 2(4) deviation, and where it holds."""
+
+    terms: Deviation
+    area: Geometry
+    extent: Geometry  # a strip along a third country also holds for sites just outside our outline
+    built_in_outline: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Border:
+    """One neighbour, and the levels agreed with it."""
+
+    neighbour: str
+    territory: Geometry
+    line: Geometry
+    rules: BorderRules
+    model: str
+    range_km: float
+    built_in_outline: bool
+
+
+class SiteCounts(NamedTuple):
+    """What became of the rows of the site lists."""
+
+    rows_read: int = 0
+    rows_filtered_out: int = 0
+    rows_skipped: int = 0
+    rows_repeated: int = 0
+    rows_kept: int = 0
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    """Everything that a run needs. `load_study` makes one from a study file."""
+
+    name: str
+    country: str
+    date: date
+    territory: Geometry
+    terrain: Terrain
+    grid: Grid
+    propagation: Propagation
+    cells: tuple[Cell, ...]  # sorted by id, those outside the grid's area included
+    blocks: Mapping[str, Span]  # by operator
+    protection: Protection
+    deviations: tuple[DeviationArea, ...]
+    borders: tuple[Border, ...]
+    made_up: str  # what in it is not real, to be said on every output
+    site_counts: SiteCounts
+    parameters: Mapping[str, Any]  # the study file, with every default filled in
+    inputs: Mapping[str, Path]  # every file that it rests on, by its path from the study file
+    warnings: tuple[str, ...]
+    left_out: tuple[str, ...]  # parts of the study file that this version does not act on
+
+    @cached_property
+    def judged_cells(self) -> tuple[Cell, ...]:
+        """The cells that get findings: those in the grid's area."""
+        if self.grid.area is None:
+            return self.cells
+        lon, lat = np.array([(cell.lon, cell.lat) for cell in self.cells]).reshape(-1, 2).T
+        inside = shapely.intersects_xy(self.grid.area, lon, lat)
+        return tuple(cell for cell, judged in zip(self.cells, inside, strict=True) if judged)

@@ -1,0 +1,21 @@
+"""Small phrases for messages."""
+
+from collections.abc import Iterable, Sequence
+from difflib import get_close_matches
+
+
+def counted(number: int, noun: str) -> str:
+    """`1 cell`, or `2,000 cells`."""
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+def first_few(names: Sequence[str], most: int = 5) -> str:
+    """Names, cut short if there are many."""
+    return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """A sentence that offers the known word nearest to an unknown one."""
+    spellings = {each.lower(): each for each in sorted(known)}
+    nearest = get_close_matches(word.lower(), spellings, n=1, cutoff=0)
+    return f'The nearest known one is "{spellings[nearest[0]]}".' if nearest else ""
