@@ -1,0 +1,1 @@
+"""From users' files to a Study. Bad input raises InputError; nothing ambiguous is guessed."""

@@ -1,0 +1,86 @@
+"""Kinds of value in the study file that take more than a type to check."""
+
+import datetime
+import re
+from typing import Annotated, Any, TypeVar
+
+import pyproj
+from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator
+
+from geoplan.geo.geodesy import Bounds
+from geoplan.rules.band_plan import Span
+from geoplan.rules.mask import Case
+
+Item = TypeVar("Item")
+
+_OTHER_CODES = {"UK": "GB", "EL": "GR"}  # as the EU writes them
+
+
+def _numbers(value: Any, count: int) -> bool:
+    return isinstance(value, list) and len(value) == count and all(type(v) in (int, float) for v in value)
+
+
+def _day(value: Any) -> datetime.date:
+    if isinstance(value, datetime.date):
+        return datetime.date(value.year, value.month, value.day)
+    if isinstance(value, str) and re.fullmatch(r"\d{4}-\d\d-\d\d", value):
+        return datetime.date.fromisoformat(value)
+    raise ValueError(f"{value!r} is not a clear date. Write year, month and day, as 2026-06-01.")
+
+
+def _span(value: Any) -> Span:
+    if not (_numbers(value, 2) and 30 <= value[0] < value[1] <= 6000):
+        raise ValueError("must be two rising frequencies in MHz, as [791, 801].")
+    return Span(float(value[0]), float(value[1]))
+
+
+def _area(value: Any) -> Bounds | str:
+    if isinstance(value, str):
+        return value
+    if not (_numbers(value, 4) and -180 <= value[0] < value[2] <= 180 and -85 <= value[1] < value[3] <= 85):
+        raise ValueError("must be [west, south, east, north] in degrees, or the path of a polygon file.")
+    return Bounds(*map(float, value))
+
+
+def _country(code: str) -> str:
+    if not re.fullmatch("[A-Za-z]{2}", code := code.strip()):
+        raise ValueError(f'"{code}" is not a country code. Use the two letters of ISO 3166, as "PL".')
+    return _OTHER_CODES.get(code.upper(), code.upper())
+
+
+def _case(value: Any) -> Case:
+    if str(value).upper() not in Case.__members__:
+        raise ValueError(f'{value!r} is not a case. Write "A", "B" or "C".')
+    return Case(value.upper())
+
+
+def _crs(value: Any) -> str:
+    name = f"EPSG:{value}" if str(value).isdecimal() else str(value)
+    try:
+        crs = pyproj.CRS(name)
+        pyproj.Transformer.from_crs(crs, "EPSG:4326")
+    except pyproj.exceptions.ProjError:
+        crs = None
+    if crs is None or not (crs.is_projected or crs.is_geographic):
+        raise ValueError(f'"{value}" is not a known coordinate system. Use its code, as "EPSG:2180".')
+    return name
+
+
+def _name_or_number(value: Any) -> str | int:
+    if isinstance(value, str) or (type(value) is int and value >= 1):
+        return value
+    raise ValueError("must be a name in quotes, or a number counted from 1.")
+
+
+OneOrMore = Annotated[
+    list[Item], BeforeValidator(lambda value: value if isinstance(value, list) else [value])
+]
+Day = Annotated[Any, PlainValidator(_day)]
+SpanMhz = Annotated[Any, PlainValidator(_span)]
+Spans = Annotated[list[SpanMhz], BeforeValidator(lambda value: [value] if _numbers(value, 2) else value)]
+Area = Annotated[Any, PlainValidator(_area)]
+Country = Annotated[str, AfterValidator(_country)]
+CaseName = Annotated[Any, PlainValidator(_case)]
+Crs = Annotated[str, BeforeValidator(_crs)]
+NameOrNumber = Annotated[Any, PlainValidator(_name_or_number)]
+InBlockLimit = Annotated[float, Field(ge=0, le=100)]

@@ -1,0 +1,134 @@
+"""From a study file to a Study."""
+
+from collections.abc import Iterator
+from os import PathLike
+from pathlib import Path
+
+import shapely
+
+from geoplan.geo.geodesy import Bounds, Geometry
+from geoplan.geo.rasters import RasterFile, find_rasters
+from geoplan.geo.terrain import Terrain
+from geoplan.inputs.borders import read_borders
+from geoplan.inputs.deviations import read_deviations
+from geoplan.inputs.folder import StudyFolder
+from geoplan.inputs.positions import FARTHEST_OUTSIDE_KM
+from geoplan.inputs.regions import read_protection
+from geoplan.inputs.schema import StudyFile
+from geoplan.inputs.shapes import built_in_outline, read_area
+from geoplan.inputs.sites import read_sites
+from geoplan.inputs.text import plain
+from geoplan.inputs.toml_file import read_toml
+from geoplan.rules.band_plan import Span, block_fault
+from geoplan.study.cell import Cell
+from geoplan.study.study import Border, Grid, Propagation, Study
+
+_UNREAD_SECTIONS = ("receivers", "tv", "agreements", "band_plan", "terminals", "antennas")
+
+
+def load_study(path: str | PathLike[str]) -> Study:
+    """Read a study file, or the `study.toml` in a folder, and every file that it names.
+
+    Raises InputError if any of them is wrong.
+    """
+    path = Path(path) / "study.toml" if Path(path).is_dir() else Path(path)
+    file = read_toml(path, StudyFile)
+    folder = StudyFolder(path, file.country)
+    folder.record(path)
+    if file.territory:
+        territory = read_area(folder, "territory", file.territory)
+    else:
+        territory = built_in_outline(folder, "country", file.country)
+    terrain, blocks = _terrain(file, folder), _blocks(file, folder)
+    borders = tuple(read_borders(file.borders, folder, territory, terrain))
+    _check_models(file, folder, borders)
+    grid = _grid(file, folder, territory)
+    protection = read_protection(file.protection, folder, territory)
+    deviations = tuple(read_deviations(file, folder, territory, borders))
+    cells, counts = read_sites(file.sites, folder, blocks, territory, terrain)
+    return Study(
+        name=file.name or path.resolve().parent.name,
+        country=file.country,
+        date=file.date,
+        territory=territory,
+        terrain=terrain,
+        grid=grid,
+        propagation=Propagation(**file.propagation.model_dump(exclude={"p1546_curves"})),
+        cells=cells,
+        blocks=blocks,
+        protection=protection,
+        deviations=deviations,
+        borders=borders,
+        made_up=file.made_up,
+        site_counts=counts,
+        parameters=file.model_dump(mode="json", by_alias=True, exclude=set(_UNREAD_SECTIONS)),
+        inputs=folder.inputs,
+        warnings=tuple(folder.warnings),
+        left_out=tuple(_left_out(file, cells, borders)),
+    )
+
+
+def _terrain(file: StudyFile, folder: StudyFolder) -> Terrain:
+    def rasters(key: str, written: str) -> tuple[RasterFile, ...]:
+        found = find_rasters(folder.find(key, written).resolve())
+        for raster in found:
+            folder.record(raster.path)
+        return found
+
+    if file.terrain is None:
+        return Terrain()
+    heights = () if file.terrain.path == "flat" else rasters("terrain.path", file.terrain.path)
+    clutter = file.clutter.path if file.clutter and not file.clutter.model_extra else ""
+    land = read_area(folder, "terrain.land", file.terrain.land).wkb if file.terrain.land else None
+    return Terrain(heights, rasters("clutter.path", clutter) if clutter else (), land)
+
+
+def _blocks(file: StudyFile, folder: StudyFolder) -> dict[str, Span]:
+    blocks: dict[str, Span] = {}
+    for name, operator in file.operators.items():
+        if (fault := block_fault(operator.block_mhz)) and file.band_plan is None:
+            raise folder.error(f"operators.{name}.block_mhz", f"{fault}. Correct the block.")
+        for other, block in blocks.items():
+            if plain(other) == plain(name):
+                raise folder.error(f"operators.{name}", f'this is "{other}" again. Keep one.')
+            if block.shared_mhz(operator.block_mhz):
+                folder.warnings.append(f"The blocks of {other} and {name} overlap.")
+        blocks[name] = operator.block_mhz
+    return blocks
+
+
+def _grid(file: StudyFile, folder: StudyFolder, territory: Geometry) -> Grid:
+    area = None if file.grid.area is None else read_area(folder, "grid.area", file.grid.area)
+    if area is not None:
+        if not area.intersects(shapely.box(*Bounds(*territory.bounds).widened(FARTHEST_OUTSIDE_KM))):
+            cure = "Bounds are [west, south, east, north], longitude first."
+            raise folder.error("grid.area", f"it is nowhere near {file.country}. {cure}")
+        shapely.prepare(area)
+    return Grid(area, file.grid.resolution_m, file.grid.radius_km, file.grid.crs)
+
+
+def _check_models(file: StudyFile, folder: StudyFolder, borders: tuple[Border, ...]) -> None:
+    if file.propagation.p1546_curves:
+        return
+    models: dict[str, str] = {"propagation.model": file.propagation.model}
+    models |= {f"borders, {border.neighbour}": border.model for border in borders}
+    for key, model in models.items():
+        if model == "p1546":
+            lacking = "the model is P.1546, which needs ITU's curves (propagation.p1546_curves)"
+            raise folder.error(key, f'{lacking} and is not in this version. Set model = "p1812" there.')
+
+
+def _left_out(file: StudyFile, cells: tuple[Cell, ...], borders: tuple[Border, ...]) -> Iterator[str]:
+    yield from (name for name in _UNREAD_SECTIONS if getattr(file, name) is not None)
+    if file.clutter and (file.clutter.model_extra or not file.clutter.path):
+        yield "clutter"
+    unread = {
+        "sites.join": [entry.join for entry in file.sites],
+        "borders.coordinated": [border.coordinated for border in file.borders],
+        "deviations.band_plan": [deviation.band_plan for deviation in file.deviations],
+    }
+    yield from (key for key, values in unread.items() if any(value is not None for value in values))
+    if any(cell.emissions for cell in cells):
+        yield "emissions"
+    if "p1546" in (file.propagation.model, *(border.model for border in borders)):
+        yield "p1546"

@@ -1,0 +1,43 @@
+"""Catching sites that are not where they were meant to be."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from geoplan.arrays import FloatArray
+from geoplan.geo.geodesy import Bounds, Geometry
+from geoplan.geo.polygons import distance_outside_km
+
+FARTHEST_OUTSIDE_KM = 100.0
+
+_FEWEST_FOR_MINUTES_WARNING = 30
+
+
+def outside_km(territory: Geometry, lon: FloatArray, lat: FloatArray) -> FloatArray:
+    """How far each point is outside the territory; infinite if it is nowhere near."""
+    west, south, east, north = Bounds(*territory.bounds).widened(2 * FARTHEST_OUTSIDE_KM)
+    near = (west <= lon) & (lon <= east) & (south <= lat) & (lat <= north)
+    distance_km = np.full(len(lon), np.inf)
+    distance_km[near] = distance_outside_km(territory, lon[near], lat[near])
+    return distance_km
+
+
+def likely_causes(territory: Geometry, lon: FloatArray, lat: FloatArray) -> Iterator[str]:
+    """For each point far outside the territory, the slip that would explain it."""
+    slips = {
+        "Are lat and lon swapped?": (lat, lon),
+        "Is the longitude's sign wrong? West is negative.": (-lon, lat),
+        "Is the latitude's sign wrong?": (lon, -lat),
+        "Are lat and lon swapped, and the longitude's sign wrong?": (-lat, lon),
+    }
+    fits = {slip: outside_km(territory, *point) <= FARTHEST_OUTSIDE_KM for slip, point in slips.items()}
+    for i in range(len(lon)):
+        yield next((slip for slip, fit in fits.items() if fit[i]), "Check the position, and `country`.")
+
+
+def look_like_minutes(lon: FloatArray, lat: FloatArray) -> bool:
+    """Whether a long list has no fraction from .60 up, as when 50°12' is written 50.12."""
+    fractions = np.round(np.abs(np.unique(np.stack([lon, lat]), axis=1)) % 1, 9)
+    if fractions.shape[1] < _FEWEST_FOR_MINUTES_WARNING:
+        return False
+    return bool(fractions.max() < 0.6 and np.ptp(fractions) > 0.3)
