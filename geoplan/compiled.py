@@ -7,6 +7,8 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from llvmlite.ir import FunctionType
+from numba.extending import intrinsic
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -46,3 +48,17 @@ def vectorised(function: Function) -> Function:
 def inline(function: Function) -> Function:
     """Compile a function of finite numbers into its callers, so that their loops stay SIMD."""
     return _compile(function, fastmath=_FINITE, forceinline=True, _nrt=False)
+
+
+def _maxnum(_: Any, a: Any, b: Any) -> Any:
+    def emit(_: Any, builder: Any, __: Any, values: Any) -> Any:
+        double = values[0].type
+        signature = FunctionType(double, [double, double])
+        maxnum = builder.module.declare_intrinsic("llvm.maxnum", [double], signature)
+        return builder.call(maxnum, values, fastmath=("nnan", "nsz"))
+
+    return numba.float64(numba.float64, numba.float64), emit
+
+
+# The larger of two finite numbers, in compiled code only. A running `max` stays scalar; this one is SIMD.
+larger: Callable[[float, float], float] = intrinsic(_maxnum)

@@ -42,6 +42,13 @@ class LinePoints:
     def _cartesian_km(self) -> FloatArray:
         return np.ascontiguousarray(cartesian_km(self.lon, self.lat).T)
 
+    def may_reach(self, lon: FloatArray, lat: FloatArray, range_km: float) -> BoolArray:
+        """Whether each place may have points within a distance. It errs by metres, and toward yes."""
+        chord_km = KDTree(self._cartesian_km.T).query(
+            cartesian_km(lon, lat), distance_upper_bound=range_km + 1
+        )[0]
+        return np.asarray(chord_km <= range_km)
+
     def within_km(self, lon: float, lat: float, range_km: float) -> IntArray:
         """The indices of the points within a distance along the ellipsoid."""
         offsets = self._cartesian_km - cartesian_km(np.array(lon), np.array(lat))[:, None]

@@ -4,8 +4,9 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from geoplan.arrays import ByteArray, FloatArray, IntArray
+from geoplan.arrays import ByteArray, Float32Array, FloatArray, IntArray
 from geoplan.compiled import kernel
 from geoplan.geo.geodesy import Bounds, Geodesics, along, degrees_per_km
 from geoplan.geo.rasters import Lattice
@@ -33,12 +34,15 @@ class Samples(NamedTuple):
     zone: ByteArray
     column: FloatArray
     row: FloatArray
+    corner: NDArray[np.int32]  # the flat index of the terrain sample to the south-west
+    around: Float32Array  # the heights of that sample and its three neighbours
 
 
 def new_samples(steps: int) -> Samples:
     """Space for profiles of up to this many steps."""
     ground, surface, column, row = np.zeros((4, steps + 1))
-    return Samples(ground, surface, np.zeros(steps + 1, np.uint8), column, row)
+    zone, corner = np.zeros(steps + 1, np.uint8), np.zeros(steps + 1, np.int32)
+    return Samples(ground, surface, zone, column, row, corner, np.zeros((4, steps + 1), np.float32))
 
 
 def trace(paths: Geodesics, lattice: Lattice) -> tuple[Tracks, Bounds]:
@@ -81,6 +85,34 @@ def _beside_a_gap(ground: Ground, row: int, column: int, north: float, east: flo
 
 
 @kernel
+def _interpolate(ground: Ground, last: int, out: Samples) -> bool:
+    """Fill the heights at the samples' places, and say whether any is NaN. Only the fetch is not SIMD."""
+    heights, width = ground.heights_m.reshape(-1), ground.heights_m.shape[1]
+    origin, right, up = float(ground.row0 * width + ground.column0), np.uint64(1), np.uint64(width)
+    for i in range(last + 1):
+        out.corner[i] = np.int32(np.floor(out.row[i]) * width + np.floor(out.column[i]) - origin)
+    south_west, south_east, north_west, north_east = (
+        out.around[0],
+        out.around[1],
+        out.around[2],
+        out.around[3],
+    )
+    for i in range(last + 1):
+        at = np.uint64(np.uint32(out.corner[i]))
+        south_west[i], south_east[i] = heights[at], heights[at + right]
+        north_west[i], north_east[i] = heights[at + up], heights[at + up + right]
+    gaps = 0
+    for i in range(last + 1):
+        north, east = out.row[i] - np.floor(out.row[i]), out.column[i] - np.floor(out.column[i])
+        below = south_west[i] + east * (south_east[i] - south_west[i])
+        above = north_west[i] + east * (north_east[i] - north_west[i])
+        height = below + north * (above - below)
+        out.ground_m[i] = height
+        gaps += height != height
+    return gaps > 0
+
+
+@kernel
 def sample_track(ground: Ground, tracks: Tracks, track: int, steps: int, last: int, out: Samples) -> int:
     """Sample points 0 to `last` of a track cut into equal steps: heights bilinearly, the rest nearest.
 
@@ -91,34 +123,29 @@ def sample_track(ground: Ground, tracks: Tracks, track: int, steps: int, last: i
     for leg in range(leg_count):
         c0, c1, c2, c3, r0, r1, r2, r3 = tracks.legs[first_leg + leg]
         stop, pace = min((leg + 1) * steps // leg_count, last) + 1, leg_count / steps
-        for i in range(max(start, 0), stop):
-            t = float(np.int32(i)) * pace - leg
-            out.column[i] = c0 + t * (c1 + t * (c2 + t * c3))
-            out.row[i] = r0 + t * (r1 + t * (r2 + t * r3))
+        columns, rows, first = out.column[start:stop], out.row[start:stop], np.int32(start)
+        for i in range(len(rows)):
+            t = float(np.int32(first + i)) * pace - leg
+            columns[i] = c0 + t * (c1 + t * (c2 + t * c3))
+            rows[i] = r0 + t * (r1 + t * (r2 + t * r3))
         start = stop
 
-    heights, width = ground.heights_m.reshape(-1), ground.heights_m.shape[1]
-    origin, right, up = ground.row0 * width + ground.column0, np.uint64(1), np.uint64(width)
     known = last + 1
-    for i in range(last + 1):
-        row, column = np.floor(out.row[i]), np.floor(out.column[i])
-        north, east = out.row[i] - row, out.column[i] - column
-        at = np.uint64(np.int64(row * width + column) - origin)
-        below = heights[at] + east * (heights[at + right] - heights[at])
-        above = heights[at + up] + east * (heights[at + up + right] - heights[at + up])
-        out.ground_m[i] = below + north * (above - below)
-    for i in range(last + 1):
-        if math.isnan(out.ground_m[i]):
-            row, column = math.floor(out.row[i]), math.floor(out.column[i])
-            north, east = out.row[i] - row, out.column[i] - column
-            out.ground_m[i] = _beside_a_gap(ground, row - ground.row0, column - ground.column0, north, east)
+    if _interpolate(ground, last, out):
+        for i in range(last + 1):
             if math.isnan(out.ground_m[i]):
-                known = i
-                break
+                row, column = math.floor(out.row[i]), math.floor(out.column[i])
+                north, east = out.row[i] - row, out.column[i] - column
+                out.ground_m[i] = _beside_a_gap(
+                    ground, row - ground.row0, column - ground.column0, north, east
+                )
+                if math.isnan(out.ground_m[i]):
+                    known = i
+                    break
 
     cluttered = ground.clutter_m.size > 0
     if ground.inland:
-        out.zone[:known] = ground.zone[0, 0]
+        out.zone.fill(ground.zone[0, 0])
     if cluttered or not ground.inland:
         for i in range(known):
             row, column = (

@@ -57,8 +57,12 @@ def zones(heights_m: FloatArray, lon: FloatArray, lat: FloatArray, own_land: Geo
         return zone
 
     step = _COARSE_STEP_DEG
-    coarse_lon = np.arange(math.floor(reach.west / step), math.ceil(reach.east / step)) * step
-    coarse_lat = np.arange(math.floor(reach.south / step), math.ceil(reach.north / step)) * step
+    coarse_lon = (
+        np.arange(math.floor(reach.west / step), math.ceil(reach.east / step), dtype=np.float64) * step
+    )
+    coarse_lat = (
+        np.arange(math.floor(reach.south / step), math.ceil(reach.north / step), dtype=np.float64) * step
+    )
     coarse_water = _covered(water, coarse_lon, coarse_lat)
     if coarse_water.any():
         side_km = step * KM_PER_DEGREE

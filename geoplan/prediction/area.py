@@ -95,7 +95,8 @@ def _sweep(
     ends = np.cumsum(last + 1 - first)
     slots[used] = ends - last - 1
 
-    radials = along(mast.lon, mast.lat, used * (360 / fan.radials), np.full(len(used), steps * fan.step_km))
+    azimuth_deg = used.astype(np.float64) * (360 / fan.radials)
+    radials = along(mast.lon, mast.lat, azimuth_deg, np.full(len(used), steps * fan.step_km))
     tracks, bounds = trace(radials, settings.terrain.lattice)
     ground, repairs = settings.terrain.window(bounds)
     phi_step = (

@@ -20,4 +20,4 @@ def field_dbuv_m(loss_db: Level, frequency_mhz: float, eirp_dbm: float = ONE_KW_
 
 def free_space_loss_db(distance_km: FloatArray, frequency_mhz: float) -> FloatArray:
     """Free-space loss (P.1812, eq. 8). Distances under a metre count as one, so it is always finite."""
-    return 92.4 + 20 * math.log10(frequency_mhz / 1000) + 20 * np.log10(np.maximum(distance_km, 0.001))
+    return np.asarray(92.4 + 20 * np.log10(frequency_mhz / 1000 * np.maximum(distance_km, 0.001)))

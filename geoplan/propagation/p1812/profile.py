@@ -6,7 +6,7 @@ with c = 500 / radius.
 """
 
 from geoplan.arrays import ByteArray, FloatArray
-from geoplan.compiled import vectorised
+from geoplan.compiled import larger, vectorised
 from geoplan.propagation.p1812.link import Link
 from geoplan.propagation.p1812.sheet import INLAND, NO_COAST_KM, SEA, Sheet, put_smooth_earth, put_zones
 
@@ -24,7 +24,7 @@ def _clear_edge(
         span = di[i] * (d - di[i])
         height = y[i] + c * span - ht - slope * di[i]
         each[i] = height * abs(height) / span
-        highest = max(highest, each[i])
+        highest = larger(highest, each[i])
     return highest
 
 
@@ -33,12 +33,12 @@ def bullington_edge(
     di: FloatArray, y: FloatArray, n: int, ht: float, hr: float, c: float, scratch: FloatArray
 ) -> float:
     """λ ν |ν| of the Bullington edge over the heights y (13 to 19)."""
-    d = di[n]
+    d: float = di[n]
     slope, over_t, over_r = (hr - ht) / d, _LOWEST, _LOWEST
     for i in range(1, n):
         per_span = (y[i] - ht - slope * di[i]) / (di[i] * (d - di[i])) + c
-        over_t = max(over_t, per_span * (d - di[i]))
-        over_r = max(over_r, per_span * di[i])
+        over_t = larger(over_t, per_span * (d - di[i]))
+        over_r = larger(over_r, per_span * di[i])
     return 0.002 * d * (_clear_edge(di, y, n, ht, hr, c, scratch) if over_t < 0 else over_t * over_r)
 
 
@@ -47,7 +47,7 @@ def highest_above_slope(di: FloatArray, h: FloatArray, first: int, last: int, sl
     """The largest h - slope di from point `first` to point `last`."""
     highest = _LOWEST
     for i in range(max(first, 0), last + 1):  # max() tells the compiler that no index wraps around
-        highest = max(highest, h[i] - slope * di[i])
+        highest = larger(highest, h[i] - slope * di[i])
     return highest
 
 
@@ -90,10 +90,10 @@ def put_profile(
         per_span = height / (ahead * behind)
         seen_t, seen_r = (per_span + ce) * behind, (per_span + ce) * ahead
         from_t[i], from_r[i] = seen_t, seen_r
-        hobs = max(hobs, height)
-        alpha_t, alpha_r = max(alpha_t, per_span * behind), max(alpha_r, per_span * ahead)
-        over_t, over_r = max(over_t, seen_t), max(over_r, seen_r)
-        beta_t, beta_r = max(beta_t, (per_span + cb) * behind), max(beta_r, (per_span + cb) * ahead)
+        hobs = larger(hobs, height)
+        alpha_t, alpha_r = larger(alpha_t, per_span * behind), larger(alpha_r, per_span * ahead)
+        over_t, over_r = larger(over_t, seen_t), larger(over_r, seen_r)
+        beta_t, beta_r = larger(beta_t, (per_span + cb) * behind), larger(beta_r, (per_span + cb) * ahead)
 
     if over_t > 0:
         lt = 1

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from geoplan.arrays import ByteArray, FloatArray, IntArray
-from geoplan.compiled import inline, vectorised
+from geoplan.compiled import inline, larger, vectorised
 from geoplan.propagation.p1812.equations import solve_into
 from geoplan.propagation.p1812.link import Link
 from geoplan.propagation.p1812.profile import highest_above_slope, last_at
@@ -36,7 +36,7 @@ class View(NamedTuple):
     over_t: FloatArray  # how much steeper than the direct ray the transmitter's horizon is; under 0 if clear
     over_r: FloatArray  # the same from the receiver
     edge: FloatArray  # λ ν |ν| over 0.002 n / step; on the flat earth, the highest obstruction hobs
-    lt: IntArray
+    lt: IntArray  # the two horizons; empty in every view but the bare one
     lr: IntArray
 
 
@@ -44,12 +44,13 @@ class Workspace(NamedTuple):
     """Space for the radials of one sweep, reused from each to the next."""
 
     sheet: Sheet
-    index: FloatArray  # i, as a float
-    per_index: FloatArray  # 1 / i
-    per_index_reversed: FloatArray
+    x: FloatArray  # i, as a float
+    per_x: FloatArray  # 1 / i
+    per_x_reversed: FloatArray
     z: FloatArray
     scratch: FloatArray
-    hull: IntArray
+    hull_x: FloatArray
+    hull_z: FloatArray
     hull_slope: FloatArray
     bare: View
     flat: View
@@ -61,30 +62,35 @@ def new_workspace(steps: int) -> Workspace:
     """Space for radials of up to this many steps."""
     size = steps + 1
     index = np.arange(size, dtype=np.float64)
-    per_index = 1 / np.maximum(index, 1)
+    per_x = 1 / np.maximum(index, 1)
 
     def floats() -> FloatArray:
         return np.zeros(size)
 
-    def integers() -> IntArray:
-        return np.zeros(size, np.int64)
-
-    views = [View(floats(), floats(), floats(), integers(), integers()) for _ in range(4)]
-    tables = (index, per_index, per_index[::-1].copy())
-    return Workspace(new_sheet(), *tables, floats(), floats(), integers(), floats(), *views)
+    views = [
+        View(floats(), floats(), floats(), np.zeros(n, np.int64), np.zeros(n, np.int64))
+        for n in (size, 0, 0, 0)
+    ]
+    return Workspace(new_sheet(), index, per_x, per_x[::-1].copy(), *np.zeros((5, size)), *views)
 
 
 @inline
 def _clear_edge(w: Workspace, n: int, hts: float, slope: float) -> float:
     """The largest height² / span of (15), signed, leaving each point's value in the scratch space."""
-    to_receiver = w.per_index_reversed[len(w.index) - 1 - n :]
+    to_receiver = w.per_x_reversed[len(w.x) - 1 - n :]
     highest = _LOWEST
     for i in range(1, n):
-        height = w.z[i] - hts - slope * w.index[i]
-        value = height * abs(height) * w.per_index[i] * to_receiver[i]
+        height = w.z[i] - hts - slope * w.x[i]
+        value = height * abs(height) * w.per_x[i] * to_receiver[i]
         w.scratch[i] = value
-        highest = max(highest, value)
+        highest = larger(highest, value)
     return highest
+
+
+@inline
+def _at(values: FloatArray, i: int) -> float:
+    """values[i], without the test for a negative index that would lengthen each step of a hull search."""
+    return float(values[np.uint64(i)])
 
 
 @vectorised
@@ -92,58 +98,56 @@ def _look(
     w: Workspace, view: View, link: Link, y: FloatArray, h: FloatArray, c: float, first: int, last: int
 ) -> None:
     """Fill a view of the surface y, for receivers over the ground h at points `first` to `last`."""
-    z, hull, hull_slope, per = w.z, w.hull, w.hull_slope, w.per_index
+    z, hull_x, hull_z, hull_slope, per = w.z, w.hull_x, w.hull_z, w.hull_slope, w.per_x
     for i in range(last + 1):
-        z[i] = y[i] - c * w.index[i] * w.index[i]
+        z[i] = y[i] - c * w.x[i] * w.x[i]
     hts = h[0] + link.htg
-    horizon, lt, top, tangent, peak = _LOWEST, 1, 0, 0, 0
-    hull[0], hull_slope[0] = 1, -_LOWEST  # hull_slope[k] is that of the edge which ends at vertex k
+    horizon, lt, top, peak = _LOWEST, 1, 0, 0
+    hull_slope[0] = -_LOWEST  # hull_slope[k] is that of the edge which ends at vertex k
     for n in range(2, last + 1):
-        i = n - 1
-        seen = (z[i] - hts) * per[i]
+        x, zi = _at(w.x, n - 1), _at(z, n - 1)
+        seen = (zi - hts) * _at(per, n - 1)
         if seen > horizon:
             # No later receiver has a tangent or a highest obstruction short of the transmitter's horizon.
-            horizon, lt, top = seen, i, 0
-            hull[0] = i
+            horizon, lt, top = seen, n - 1, 0
+            hull_x[0], hull_z[0] = x, zi
         else:
-            rise = (z[i] - z[hull[top]]) * per[i - hull[top]]
-            while rise >= hull_slope[top]:
+            while zi - _at(hull_z, top) >= _at(hull_slope, top) * (x - _at(hull_x, top)):
                 top -= 1
-                rise = (z[i] - z[hull[top]]) * per[i - hull[top]]
+            rise = (zi - _at(hull_z, top)) / (x - _at(hull_x, top))
             top += 1
-            hull[top], hull_slope[top] = i, rise
+            k = np.uint64(top)
+            hull_x[k], hull_z[k], hull_slope[k] = x, zi, rise
         if n < first:
             continue
 
-        zr = h[n] + link.hrg - c * w.index[n] * w.index[n]
+        xr = x + 1
+        zr = h[n] + link.hrg - c * xr * xr
         slope = (zr - hts) * per[n]
         view.over_t[n] = horizon - slope
         if horizon <= slope:
             if c > 0:
                 view.edge[n] = _clear_edge(w, n, hts, slope)
-                view.lt[n] = view.lr[n] = last_at(w.scratch, n, view.edge[n])
+                if len(view.lt):
+                    view.lt[n] = view.lr[n] = last_at(w.scratch, n, view.edge[n])
             continue
 
         # The tangent is the last vertex whose incoming edge, continued, passes over the receiver.
-        tangent = min(tangent, top)
-        while (
-            tangent < top and z[hull[tangent + 1]] + hull_slope[tangent + 1] * (n - hull[tangent + 1]) >= zr
-        ):
-            tangent += 1
-        while z[hull[tangent]] + hull_slope[tangent] * (n - hull[tangent]) < zr:
+        tangent = top
+        while _at(hull_z, tangent) + _at(hull_slope, tangent) * (xr - _at(hull_x, tangent)) < zr:
             tangent -= 1
-        lr = hull[tangent]
-        view.over_r[n] = (z[lr] - zr) * per[n - lr] + slope
-        view.lt[n], view.lr[n] = lt, lr
+        view.over_r[n] = (_at(hull_z, tangent) - zr) / (xr - _at(hull_x, tangent)) + slope
+        if len(view.lt):
+            view.lt[n], view.lr[n] = lt, int(_at(hull_x, tangent))
         if c > 0:
             view.edge[n] = view.over_t[n] * view.over_r[n]
             continue
         peak = min(peak, top)
-        while peak < top and hull_slope[peak + 1] >= slope:
+        while peak < top and _at(hull_slope, peak + 1) >= slope:
             peak += 1
-        while hull_slope[peak] < slope:
+        while _at(hull_slope, peak) < slope:
             peak -= 1
-        view.edge[n] = z[hull[peak]] - hts - slope * hull[peak]
+        view.edge[n] = _at(hull_z, peak) - hts - slope * _at(hull_x, peak)
 
 
 @vectorised
@@ -200,8 +204,8 @@ def put_radial(
             j, hrs = lane, h[n] + link.hrg
             s.slot[j], s.d[j], s.step[j], s.phi[j] = slot + n, d, step, phi[0] + n * phi[1]
             s.hts[j], s.hrs[j] = hts, hrs
-            put_zones(s, j, sea * w.per_index[n] * per_step, dtm, dlm, dct, since_sea)
-            slope, beyond = (hrs - hts) * w.per_index[n], bare.over_t[n] > 0
+            put_zones(s, j, sea * w.per_x[n] * per_step, dtm, dlm, dct, since_sea)
+            slope, beyond = (hrs - hts) * w.per_x[n], bare.over_t[n] > 0
             s.tan_t[j] = (max(bare.over_t[n], 0.0) + slope) * per_step - ce * d
             s.tan_r[j] = ((bare.over_r[n] if beyond else 0.0) - slope) * per_step - ce * d
             s.dlt[j], s.dlr[j] = bare.lt[n] * step, (n - bare.lr[n]) * step
@@ -211,7 +215,7 @@ def put_radial(
             if flat.over_t[n] > 0:
                 hobs, share_t = flat.edge[n], flat.over_t[n] / (flat.over_t[n] + abs(flat.over_r[n]))
             base, tilt = put_smooth_earth(s, j, h[0], h[n], v1, v2, hobs, share_t)
-            s.hm[j] = highest_above_slope(w.index, h, bare.lt[n], bare.lr[n], tilt * step) - base
+            s.hm[j] = highest_above_slope(w.x, h, bare.lt[n], bare.lr[n], tilt * step) - base
             lane += 1
             if lane == LANES:
                 solve_into(s, link, lane, out)

@@ -1,0 +1,124 @@
+"""What a run gives."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import geopandas
+import pandas as pd
+import shapely
+
+from geoplan.checks.base import Feature, MapLayer
+from geoplan.checks.findings import Finding, Verdict
+from geoplan.geo.geodesy import WGS84
+from geoplan.study.cell import COLUMNS, Cell
+from geoplan.study.study import Study
+
+Frame = Any  # a GeoDataFrame in longitude and latitude
+
+_NUMBERS = ("value", "limit", "margin_db", "inside_km", "length_km", "in_block_limit_dbm_5mhz", "azimuth_deg")
+_TYPES = {
+    **dict.fromkeys((*_NUMBERS, "lat", "lon", "tv_leakage_dbm"), "float64"),
+    **dict.fromkeys(("channel", "antennas"), "int64"),
+    **dict.fromkeys(("in_use", "default"), "bool"),
+    "pci": "Int64",
+}
+LAYER_COLUMNS = {
+    "cells": COLUMNS,
+    "cases": ("region", "name", "channel", "case", "in_use", "default"),
+    "deviations": (
+        *("name", "third_country", "status", "why_draft", "reason", "efforts", "from", "until", "notified"),
+        *("published", "in_block_limit_dbm_5mhz", "closed_mhz", "waives"),
+    ),
+    "border_lines": ("subject", "neighbour", "inside_km", "basis"),
+    "test_points": ("subject", "verdict", "cell", "value", "limit", "margin_db"),
+    "exceedances": (
+        *("kind", "rule", "subject", "cell", "operator", "value", "limit", "unit", "margin_db", "length_km"),
+        *("basis", "assumed"),
+    ),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Results:
+    """The findings, layers and maps of one run. Every table is a GeoDataFrame on WGS 84."""
+
+    study: Study
+    findings: Frame
+    cells: Frame  # those that get findings
+    cases: Frame
+    deviations: Frame
+    border_lines: Frame
+    test_points: Frame
+    exceedances: Frame
+    maps: Mapping[str, MapLayer]
+    summary: Mapping[str, Any]
+
+    @property
+    def all_clear(self) -> bool:
+        """Whether every finding passed or was waived."""
+        return bool(self.findings["verdict"].isin([Verdict.PASS, Verdict.WAIVED]).all())
+
+
+def layer_frame(layer: str, features: Iterable[Feature]) -> Frame:
+    """A layer with all its columns, even when it is empty."""
+    return _typed(pd.DataFrame(list(features), columns=[*LAYER_COLUMNS[layer], "geometry"]))
+
+
+def findings_frame(findings: list[Finding]) -> Frame:
+    """Findings, each at its place."""
+    return _at_points(pd.DataFrame(findings, columns=Finding._fields).astype({"verdict": str}))
+
+
+def cells_frame(cells: Iterable[Cell]) -> Frame:
+    """Cells in the canonical columns."""
+    rows = [cell.row() for cell in cells]
+    by_channel = sorted({column for row in rows for column in row} - set(COLUMNS))
+    return _at_points(pd.DataFrame(rows, columns=[*COLUMNS, *by_channel]))
+
+
+def _at_points(table: Any) -> Frame:
+    return _typed(table.assign(geometry=shapely.points(table[["lon", "lat"]].to_numpy(float))))
+
+
+def _typed(table: Any) -> Frame:
+    typed = table.astype({column: kind for column, kind in _TYPES.items() if column in table})
+    return geopandas.GeoDataFrame(typed, geometry="geometry", crs=WGS84)
+
+
+def exceeded_points(findings: Iterable[Finding]) -> Iterator[Feature]:
+    """Each exceeded finding, at the cell or at its worst test point."""
+    for finding in findings:
+        if finding.verdict == Verdict.EXCEEDED:
+            yield finding._asdict() | {"kind": "point", "geometry": shapely.Point(finding.lon, finding.lat)}
+
+
+def case_features(study: Study) -> Iterator[Feature]:
+    """A feature for each region and channel, and for the default's area."""
+    for zone in study.protection.zones:
+        about = {"region": zone.region, "name": zone.name, "case": zone.case.value, "in_use": zone.in_use}
+        for channel in () if zone.area.is_empty else zone.channels:
+            yield about | {"channel": channel, "default": not zone.stated, "geometry": zone.area}
+
+
+def deviation_features(study: Study) -> Iterator[Feature]:
+    """Each deviation area, with its standing on the study's date."""
+    for deviation in study.deviations:
+        terms, status = deviation.terms, deviation.terms.status(study.date)
+        days = {
+            "from": terms.start,
+            "until": terms.until,
+            "notified": terms.notified,
+            "published": terms.published,
+        }
+        yield (
+            vars(terms)
+            | {name: day.isoformat() if day else None for name, day in days.items()}
+            | {
+                "status": status,
+                "why_draft": terms.shortcomings(study.date) if status == "draft" else "",
+                "closed_mhz": ", ".join(f"{low:g}-{high:g}" for low, high in terms.closed),
+                "waives": ", ".join(terms.waives),
+                "geometry": deviation.area,
+            }
+        )

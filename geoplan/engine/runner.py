@@ -1,0 +1,82 @@
+"""The one function behind the command line, the library and the service."""
+
+import os
+from collections.abc import Iterable
+from concurrent.futures import Executor, ThreadPoolExecutor
+from contextlib import nullcontext
+
+from geoplan.checks.base import Outcome
+from geoplan.checks.findings import at_their_worst
+from geoplan.checks.registry import CHECKS
+from geoplan.engine.results import (
+    Results,
+    case_features,
+    cells_frame,
+    deviation_features,
+    exceeded_points,
+    findings_frame,
+    layer_frame,
+)
+from geoplan.engine.summary import summarise
+from geoplan.engine.tasks import Progress, fulfil
+from geoplan.errors import InputError
+from geoplan.study.study import Study
+from geoplan.words import suggestion
+
+_TASKS_IN_FLIGHT_PER_WORKER = 3
+
+
+def run(
+    study: Study,
+    *,
+    only: Iterable[str] | None = None,
+    workers: int | None = None,
+    executor: Executor | None = None,
+    progress: Progress | None = None,
+) -> Results:
+    """Judge a study and make its maps. The results are the same however the work is shared out.
+
+    `only` names some of the checks `mask`, `border`, `receivers`, `tv` and `field`. The work runs on
+    `executor`, or else on `workers` threads, one for each core by default. `progress` is called with the
+    number of predictions done and their total; an exception that it raises stops the run.
+    """
+    names = chosen_checks(only)
+    checks = [make(study) for name in names if (make := CHECKS[name])]
+    workers = workers or (
+        len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    )
+    with nullcontext(executor) if executor else ThreadPoolExecutor(workers) as pool:
+        needs = (need for check in checks for need in check.needs())
+        terrain = fulfil(
+            needs, pool, _TASKS_IN_FLIGHT_PER_WORKER * workers, progress or (lambda done, total: None)
+        )
+
+    outcome = Outcome()
+    for check in checks:
+        check.conclude(outcome)
+    findings, features = at_their_worst(outcome.findings), outcome.features
+    return Results(
+        study=study,
+        findings=findings_frame(findings),
+        cells=cells_frame(study.judged_cells),
+        cases=layer_frame("cases", case_features(study)),
+        deviations=layer_frame("deviations", deviation_features(study)),
+        border_lines=layer_frame("border_lines", features["border_lines"]),
+        test_points=layer_frame("test_points", features["test_points"]),
+        exceedances=layer_frame("exceedances", [*features["exceedances"], *exceeded_points(findings)]),
+        maps=outcome.maps,
+        summary=summarise(study, [name for name in names if CHECKS[name]], findings, outcome, terrain),
+    )
+
+
+def chosen_checks(only: Iterable[str] | None) -> list[str]:
+    """The names of the checks to run, in their fixed order. One string may hold several, between commas."""
+    if only is None:
+        return list(CHECKS)
+    names = [name.strip().lower() for name in (only.split(",") if isinstance(only, str) else only)]
+    for name in names:
+        if name not in CHECKS:
+            raise InputError(
+                f'There is no check "{name}". {suggestion(name, CHECKS)} All are: {", ".join(CHECKS)}.'
+            )
+    return [name for name in CHECKS if name in names]
