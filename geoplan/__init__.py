@@ -1,0 +1,36 @@
+"""Coexistence planning for the 800 MHz band under Decision 2010/267/EU.
+
+    results = geoplan.run(geoplan.load_study("study.toml"))
+    geoplan.write_results(results, "results")
+
+The names in `__all__` are the public interface. They load on first use, so that the command line starts fast.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from geoplan.errors import InputError
+from geoplan.version import VERSION as __version__
+
+if TYPE_CHECKING:
+    from geoplan.engine.results import Results
+    from geoplan.engine.runner import run
+    from geoplan.inputs.load import load_study
+    from geoplan.outputs.folder import write_results
+    from geoplan.study.study import Study
+
+__all__ = ["InputError", "Results", "Study", "__version__", "load_study", "run", "write_results"]
+
+_HOMES = {
+    "Results": "engine.results",
+    "Study": "study.study",
+    "load_study": "inputs.load",
+    "run": "engine.runner",
+    "write_results": "outputs.folder",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)

@@ -1,0 +1,1 @@
+"""The service: a thin HTTP layer over geoplan's results. Its public interface is its routes."""

@@ -1,0 +1,43 @@
+"""The command line. Each command imports what it needs when it runs, so that `--help` is quick."""
+
+import io
+import sys
+from typing import Annotated
+
+import typer
+
+from geoplan.cli import cells, demo, mask, path, run, serve
+from geoplan.errors import InputError
+from geoplan.version import VERSION
+
+app = typer.Typer(
+    add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
+)
+for command in (demo.demo, run.run, serve.serve, cells.cells, mask.mask, path.path):
+    app.command()(command)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"geoplan {VERSION}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Coexistence planning for the 800 MHz band under Decision 2010/267/EU. Start with `geoplan demo`."""
+
+
+def main() -> None:
+    """Run a command. Bad input gives one message and exit status 2."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8")
+    try:
+        app(prog_name="geoplan")
+    except InputError as error:
+        print(error, file=sys.stderr)
+        sys.exit(2)

@@ -1,0 +1,17 @@
+"""`geoplan cells`."""
+
+import sys
+
+from geoplan.cli.arguments import StudyPath
+from geoplan.cli.console import warn
+
+
+def cells(study: StudyPath) -> None:
+    """Print the cells as understood, as CSV in the canonical columns."""
+    from geoplan.engine.results import cells_frame
+    from geoplan.inputs.load import load_study
+    from geoplan.outputs.csv_tables import write_csv
+
+    loaded = load_study(study)
+    warn(loaded.warnings)
+    write_csv(cells_frame(loaded.cells), sys.stdout)

@@ -1,0 +1,96 @@
+"""The closing summary of a run: what was found, and what to do about it."""
+
+import re
+from pathlib import Path
+
+from geoplan.checks.findings import Verdict
+from geoplan.cli.console import print_table, printable
+from geoplan.engine.results import Results
+from geoplan.words import counted
+
+_WORST_SHOWN = 3
+_CURES = {
+    "block": "move the carrier into its operator's block",
+    "border": "coordinate with the neighbour, or cut the power toward it",
+    "deviation": "move the carrier off the closed frequencies",
+    "in_block": "lower the EIRP",
+    "tv_leakage": "filter the transmitter",
+}
+# What a note says is unknown, and how to make it known.
+_UNKNOWNS = {
+    "no leakage is declared": "declare tv_leakage_dbm in the site list",
+    "has no block": "give the operator a block under [operators]",
+    "terrain is missing": "add the terrain tiles that the notes name",
+    "neighbour_centres_mhz": "give the border's neighbour_centres_mhz; [] says that none is aligned",
+    "preferential_pci": "give the border's preferential_pci",
+    "P.1546 is not": 'set the border\'s model = "p1812"',
+}
+
+
+def print_closing(results: Results, out: Path) -> None:
+    """Print the summary on standard output."""
+    summary = results.summary
+    outside = (
+        f", and {summary['cells_outside_area']:,} outside the area" if summary["cells_outside_area"] else ""
+    )
+    cells = counted(summary["cells"], "cell")
+    print(printable(f"{summary['name']}: {cells}{outside}, judged as of {summary['date']}."))
+    if summary["made_up"]:
+        print(printable(f"Made up: {summary['made_up']}."))
+    _print_counts(results)
+    _print_exceeded(results)
+    _print_unknown(results)
+    print()
+    for reason, count in summary["cells_without_row"].items():
+        print(f"No row for {counted(count, 'cell')} under {reason}.")
+    if skipped := summary["site_lists"]["rows_skipped"]:
+        print(f"Skipped, and so not judged: {counted(skipped, 'bad row')}.")
+    for basis in sorted(set(results.border_lines["basis"])):
+        print(printable(f"Borders: {basis}."))
+    if "field" in results.maps:
+        print(f"Field map: {results.maps['field'].conditions}.")
+    if summary["left_out"]:
+        print(f"Left out: {', '.join(summary['left_out'])}.")
+    print(
+        f"Results are in {out}: findings.csv, summary.json, results.gpkg{', maps/' if results.maps else ''}."
+    )
+
+
+def _print_counts(results: Results) -> None:
+    verdicts, indicative = results.summary["verdicts"], results.summary["indicative"]
+    if not verdicts:
+        return
+    rows = [["rule", *Verdict, "of which indicative"]]
+    for rule, counts in verdicts.items():
+        numbers = [*(counts.get(verdict, 0) for verdict in Verdict), sum(indicative.get(rule, {}).values())]
+        rows.append([rule, *(f"{number:,}" for number in numbers)])
+    print()
+    print_table(rows, numeric=range(1, len(rows[0])))
+    if indicative:
+        print(
+            "Indicative findings rest on values under `assume`. Replace those with real ones before acting."
+        )
+
+
+def _print_exceeded(results: Results) -> None:
+    exceeded = results.findings[results.findings["verdict"] == Verdict.EXCEEDED]
+    for rule, findings in exceeded.assign(over=exceeded["value"] - exceeded["limit"]).groupby("rule"):
+        cells = counted(findings["cell"].nunique(), "cell")
+        print(f"\n{rule} is exceeded by {cells}: {_CURES[rule]}. The worst:")
+        worst = findings.sort_values("over", ascending=False, kind="stable").drop_duplicates("site")[
+            :_WORST_SHOWN
+        ]
+        rows = [
+            ["", row.cell, row.operator, row.subject, f"{row.value:.1f} {row.unit}", f"limit {row.limit:.1f}"]
+            for row in worst.itertuples()
+        ]
+        print_table(rows, numeric=[4])
+
+
+def _print_unknown(results: Results) -> None:
+    notes = results.findings["note"][results.findings["verdict"] == Verdict.NOT_ASSESSED]
+    if len(notes):
+        print(f"\nNot assessed: {counted(len(notes), 'finding')}. The notes say why.")
+        for cause, cure in _UNKNOWNS.items():
+            if count := notes.str.contains(re.escape(cause)).sum():
+                print(f"  For {count:,}: {cure}.")

@@ -1,0 +1,56 @@
+"""Progress and warnings go to standard error, and tables to standard output."""
+
+import re
+import sys
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+
+from rich.console import Console
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeRemainingColumn
+
+_CONTROL = re.compile("[\x00-\x1f\x7f-\x9f]")
+
+
+def printable(text: str) -> str:
+    """Users' text without anything that a terminal would obey."""
+    return _CONTROL.sub(" ", text)
+
+
+def warn(warnings: Iterable[str]) -> None:
+    """Print each warning."""
+    for warning in warnings:
+        print(f"Warning: {printable(warning)}", file=sys.stderr)
+
+
+def print_table(rows: Sequence[Sequence[str]], numeric: Sequence[int] = ()) -> None:
+    """Print rows in aligned columns, never wrapped or cut. The `numeric` columns are aligned right."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        cells = (
+            text.rjust(w) if i in numeric else text.ljust(w)
+            for i, (text, w) in enumerate(zip(row, widths, strict=True))
+        )
+        print(printable("  ".join(cells)).rstrip())
+
+
+@contextmanager
+def progress_bar() -> Iterator[Callable[[int, int], None]]:
+    """A callback that draws a bar on a terminal, and elsewhere writes a line for each tenth."""
+    console, tenths_shown = Console(stderr=True), 0
+    columns = TextColumn("Predicting"), BarColumn(), MofNCompleteColumn(), TimeRemainingColumn()
+    with Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as bar:
+        task = bar.add_task("", total=None)
+
+        def update(done: int, total: int) -> None:
+            nonlocal tenths_shown
+            bar.update(task, completed=done, total=total)
+            if total and not done:
+                print(
+                    f"{total:,} predictions to make. The first run after installing compiles for a minute.",
+                    file=sys.stderr,
+                )
+            elif total and bar.disable and 10 * done // total > tenths_shown:
+                tenths_shown = 10 * done // total
+                print(f"Predicting: {done:,} of {total:,}", file=sys.stderr)
+
+        yield update

@@ -1,0 +1,44 @@
+"""`geoplan demo`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from geoplan.cli.arguments import DEFAULT_PORT, Port
+from geoplan.cli.run import run_into
+from geoplan.cli.serve import start_service, study_id
+from geoplan.errors import InputError
+from geoplan_data import FOLDER
+
+
+def demo(
+    folder: Annotated[Path, typer.Argument(metavar="[DIR]", help="Where to write it.")] = Path(
+        "geoplan-demo"
+    ),
+    no_serve: Annotated[bool, typer.Option("--no-serve", help="Stop after the run.")] = False,
+    port: Port = DEFAULT_PORT,
+) -> None:
+    """Write a made-up study of the border near Iași, run it into DIR/results, and serve its maps."""
+    write_demo(folder)
+    results = run_into(folder / "study.toml", folder / "results")
+    if not no_serve:
+        start_service({study_id(folder): results}, port)
+
+
+def write_demo(folder: Path) -> None:
+    """Copy the demo study to a folder, never over a file that differs."""
+    files = {folder / path.name: path.read_bytes() for path in sorted((FOLDER / "demo").iterdir())}
+    try:
+        for path, content in files.items():
+            if path.exists() and path.read_bytes() != content:
+                cure = "Give the demo another folder, or use `geoplan run` on your own version."
+                raise InputError(f"{path} is not the demo's, and would be lost. {cure}")
+        folder.mkdir(parents=True, exist_ok=True)
+        for path, content in files.items():
+            if not path.exists():
+                path.write_bytes(content)
+    except OSError as error:
+        raise InputError(
+            f"{folder}: the demo cannot be written there ({error.strerror}). Choose another folder."
+        ) from error

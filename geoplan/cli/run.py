@@ -1,0 +1,56 @@
+"""`geoplan run`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from geoplan.cli.arguments import StudyPath
+from geoplan.cli.console import progress_bar, warn
+from geoplan.errors import InputError
+
+if TYPE_CHECKING:
+    from geoplan.engine.results import Results
+
+
+def run(
+    study: StudyPath,
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the results.")],
+    only: Annotated[
+        str | None, typer.Option(metavar="CHECKS", help="Some of mask,border,receivers,tv,field.")
+    ] = None,
+    workers: Annotated[
+        int | None, typer.Option(min=1, max=1024, help="Threads; one for each core by default.")
+    ] = None,
+    strict: Annotated[
+        bool, typer.Option("--strict", help="Exit with 1 if a finding is exceeded or not assessed.")
+    ] = False,
+    no_cache: Annotated[
+        bool, typer.Option("--no-cache", help="Predict everything afresh, as this version always does.")
+    ] = False,
+    scheduler: Annotated[str | None, typer.Option(hidden=True)] = None,
+) -> None:
+    """Judge a study, and write its findings and maps."""
+    if scheduler:
+        raise InputError("--scheduler: this version runs on one machine. Leave it out, or use --workers.")
+    if not run_into(study, out, only, workers).all_clear and strict:
+        raise typer.Exit(1)
+
+
+def run_into(study: Path, out: Path, only: str | None = None, workers: int | None = None) -> "Results":
+    """Run a study, write the results, and print the closing summary."""
+    from geoplan.cli.closing import print_closing
+    from geoplan.engine import runner
+    from geoplan.inputs.load import load_study
+    from geoplan.outputs.folder import check_writable, write_results
+
+    checks = runner.chosen_checks(only)
+    check_writable(out)
+    loaded = load_study(study)
+    warn(loaded.warnings)
+    with progress_bar() as progress:
+        results = runner.run(loaded, only=checks, workers=workers, progress=progress)
+    write_results(results, out)
+    warn(results.summary["warnings"][len(loaded.warnings) :])
+    print_closing(results, out)
+    return results

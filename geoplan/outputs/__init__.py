@@ -1,0 +1,1 @@
+"""From Results to files and pictures."""

@@ -1,0 +1,114 @@
+"""A results folder, written whole or not at all."""
+
+import json
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from os import PathLike
+from pathlib import Path
+
+import pyogrio.errors
+import rasterio.errors
+
+from geoplan.engine.results import LAYER_COLUMNS, Results
+from geoplan.errors import InputError
+from geoplan.outputs.csv_tables import write_csv
+from geoplan.outputs.geotiff import write_geotiff
+
+_SUMMARY = "summary.json"
+_GEOMETRY_TYPES = {
+    "cells": "Point",
+    "cases": "MultiPolygon",
+    "deviations": "MultiPolygon",
+    "border_lines": "LineString",
+    "test_points": "Point",
+    "exceedances": "Unknown",
+}
+_WRITE_ERRORS = (
+    OSError,
+    pyogrio.errors.DataSourceError,
+    pyogrio.errors.DataLayerError,
+    rasterio.errors.RasterioError,
+)
+
+
+@contextmanager
+def _scratch_in(folder: Path) -> Iterator[Path]:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(prefix=".geoplan-", dir=folder) as scratch:
+            yield Path(scratch)
+    except _WRITE_ERRORS as error:
+        cause = getattr(error, "strerror", None) or error
+        cure = "Close any program that has its files open, free some space, or choose another folder."
+        raise InputError(f"{folder}: the results cannot be written there ({cause}). {cure}") from error
+
+
+def check_writable(folder: Path) -> None:
+    """Fail now, and not after a long run, if results could not be written to a folder."""
+    nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists())
+    if not nearest.is_dir():
+        raise InputError(f"{nearest}: this is a file. Give a folder for the results.")
+    with _scratch_in(nearest):
+        pass
+
+
+def write_results(results: Results, folder: str | PathLike[str]) -> None:
+    """Write findings.csv, summary.json, results.gpkg and maps/.
+
+    Earlier results are replaced only once all the new files are ready. Other files in the folder stay.
+    """
+    folder = Path(folder)
+    with _scratch_in(folder) as scratch:
+        new, old = scratch / "new", scratch / "old"
+        for stage in (new, old):
+            (stage / "maps").mkdir(parents=True)
+        names = _write_files(results, new)
+        # The summary leaves first and comes last, so a folder that has one is whole.
+        replaced = dict.fromkeys([_SUMMARY, *names, *_earlier_maps(folder)])
+        if blocked := [name for name in replaced if (folder / name).is_dir()]:
+            raise InputError(f"{folder / blocked[0]}: a folder is in the way of the results. Move it.")
+        moves = [(folder / name, old / name) for name in replaced if (folder / name).exists()]
+        _move_all([*moves, *((new / name, folder / name) for name in names)])
+
+
+def _write_files(results: Results, folder: Path) -> list[str]:
+    with (folder / "findings.csv").open("w", encoding="utf-8", newline="") as file:
+        write_csv(results.findings, file)
+    about = {"study": results.study.name, "made_up": results.study.made_up}
+    about["terrain"] = "flat" if results.study.terrain.flat else "from rasters"
+    for layer in LAYER_COLUMNS:
+        kind = _GEOMETRY_TYPES[layer]
+        options = {
+            "geometry_type": kind,
+            "promote_to_multi": kind.startswith("Multi"),
+            "dataset_metadata": about,
+        }
+        getattr(results, layer).to_file(folder / "results.gpkg", layer=layer, driver="GPKG", **options)
+    for name, layer_map in results.maps.items():
+        write_geotiff(layer_map, results.study, folder / "maps" / f"{name}.tif")
+    text = json.dumps(results.summary, indent=2, ensure_ascii=False, allow_nan=False)
+    (folder / _SUMMARY).write_text(text + "\n", encoding="utf-8")
+    return ["findings.csv", "results.gpkg", *(f"maps/{name}.tif" for name in results.maps), _SUMMARY]
+
+
+def _earlier_maps(folder: Path) -> list[str]:
+    """The maps that an earlier run left, which must not be taken for this run's."""
+    try:
+        names = set(json.loads((folder / _SUMMARY).read_bytes())["maps"])
+    except (OSError, ValueError, KeyError, TypeError):
+        return []
+    return [f"maps/{path.name}" for path in sorted(folder.glob("maps/*.tif")) if path.stem in names]
+
+
+def _move_all(moves: list[tuple[Path, Path]]) -> None:
+    done = []
+    try:
+        for source, target in moves:
+            target.parent.mkdir(exist_ok=True)
+            source.replace(target)
+            done.append((source, target))
+    except BaseException:
+        for source, target in reversed(done):
+            target.replace(source)
+        raise

@@ -1,0 +1,138 @@
+"""Make the demo's terrain, sites, regions and deviation area. All of them are made up.
+
+.venv/bin/python scripts/make_demo.py
+"""
+
+import csv
+import json
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import rasterio
+import rasterio.features
+import rasterio.transform
+import shapely
+from scipy import ndimage
+
+from geoplan.geo.countries import countries, towns
+from geoplan.geo.geodesy import Bounds, Geometry
+from geoplan.geo.polygons import clipped, within_km_of
+from geoplan_data import FOLDER
+
+DEMO = FOLDER / "demo"
+AREA = Bounds(27.0, 46.75, 28.3, 47.55)
+TERRAIN = Bounds(26.6, 46.3, 29.0, 48.05)
+SAMPLES_PER_DEGREE = 400
+SITES = 54
+OPERATORS = {"Alfa (made up)": 796.0, "Beta (made up)": 806.0, "Gama (made up)": 816.0}
+
+# The centre of each region, and what it says of the channels.
+REGIONS: dict[str, tuple[tuple[float, float], dict[str, Any]]] = {
+    "City": ((27.58, 47.16), {"channels": "21-48 60", "case": "A", "in_use": "yes"}),
+    "North": ((27.25, 47.46), {"channels": "21-48", "case": "A", "ch59": "B", "ch60": "B"}),
+    "West": ((27.10, 47.12), {"channels": "21-48", "case": "A", "in_use": "yes"}),
+    "South": ((27.50, 46.84), {"channels": "21-60", "case": "B"}),
+    "River": ((28.00, 46.88), {"channels": "21-48", "case": "A", "in_use": "yes"}),
+}
+
+
+def write_terrain(random: np.random.Generator) -> None:
+    """Rolling hills that fall toward a valley along the border."""
+    shape = [
+        round(span * SAMPLES_PER_DEGREE)
+        for span in (TERRAIN.north - TERRAIN.south, TERRAIN.east - TERRAIN.west)
+    ]
+    affine = rasterio.transform.from_bounds(*TERRAIN, shape[1], shape[0])
+    hills = np.zeros(shape)
+    for size, height_m in ((36, 42), (12, 34), (4, 12)):
+        noise = ndimage.gaussian_filter(random.normal(size=shape), (size, 1.45 * size))
+        hills += height_m * noise / noise.std()
+    river = rasterio.features.rasterize([countries()["MD"].boundary], shape, transform=affine)
+    from_river_km = ndimage.distance_transform_edt(river == 0, sampling=(0.278, 0.189))
+    heights_m = 35 + (1 - np.exp(-((from_river_km / 7) ** 1.5))) * np.logaddexp(0, (150 + hills) / 20) * 20
+    layout = {
+        "height": shape[0],
+        "width": shape[1],
+        "count": 1,
+        "dtype": "int16",
+        "compress": "deflate",
+        "predictor": 2,
+    }
+    with rasterio.open(
+        DEMO / "made-up-terrain.tif", "w", "GTiff", crs="EPSG:4326", transform=affine, **layout
+    ) as file:
+        file.write(heights_m.round().astype(np.int16), 1)
+        file.update_tags(made_up="random hills, not real terrain")
+
+
+def write_features(path: Path, features: list[tuple[dict[str, Any], Geometry]]) -> None:
+    """GeoJSON with a feature a line."""
+    lines = [
+        json.dumps(
+            {
+                "type": "Feature",
+                "properties": about,
+                "geometry": shapely.set_precision(area, 1e-5).__geo_interface__,
+            }
+        )
+        for about, area in features
+    ]
+    path.write_text(
+        '{"type": "FeatureCollection", "features": [\n' + ",\n".join(lines) + "\n]}\n", encoding="utf-8"
+    )
+
+
+def write_areas(home: Geometry) -> None:
+    """Regions that divide the area between them, and a strip along the southern part of the border."""
+    centres = shapely.MultiPoint([centre for centre, _ in REGIONS.values()])
+    cells = shapely.voronoi_polygons(centres, extend_to=shapely.box(*TERRAIN), ordered=True).geoms
+    regions = [
+        ({"name": f"{name} (made up)"} | about, cell.intersection(home))
+        for (name, (_, about)), cell in zip(REGIONS.items(), cells, strict=True)
+    ]
+    write_features(DEMO / "made-up-regions.geojson", regions)
+    strip = clipped(within_km_of(home, countries()["MD"], 13), AREA._replace(north=47.1)).simplify(0.0005)
+    write_features(DEMO / "made-up-deviation.geojson", [({"name": "made up"}, strip)])
+
+
+def write_sites(random: np.random.Generator, home: Geometry) -> None:
+    """Sites of three sectors, at the larger towns and scattered between them. A few are faulty on purpose."""
+    places = [(town.lon, town.lat) for town in towns() if shapely.contains_xy(home, town.lon, town.lat)][:10]
+    while len(places) < SITES:
+        lon, lat = random.uniform(AREA[:2], AREA[2:])
+        spaced = all(np.hypot((lon - x) * 0.68, lat - y) > 0.06 for x, y in places)
+        if spaced and shapely.contains_xy(home.buffer(-0.015), lon, lat):
+            places.append((lon, lat))
+    rows = []
+    for number, (lon, lat) in enumerate(places, 1):
+        operator = list(OPERATORS)[number % 3]
+        site = {
+            "site": f"DEMO-{number:02d}",
+            "operator": operator,
+            "lat": round(lat + 0.008, 4),
+            "lon": round(lon - 0.008, 4),
+            "height_m": int(random.integers(20, 41)),
+            "electrical_tilt_deg": int(random.integers(4, 9)),
+            "eirp_dbm": 68 if number % 13 == 0 else int(random.integers(50, 60)),
+            "frequency_mhz": OPERATORS[operator] + 2.5 * (number == 21),
+            "bandwidth_mhz": 10,
+            "tv_leakage_dbm": "" if number % 8 == 0 else 4 if number % 5 == 0 else -12,
+        }
+        first_deg = int(random.integers(0, 12)) * 10
+        rows += [site | {"azimuth_deg": first_deg + turn} for turn in (0, 120, 240)]
+    with (DEMO / "made-up-sites.csv").open("w", encoding="utf-8", newline="") as file:
+        writer = csv.DictWriter(file, rows[0], lineterminator="\n")
+        writer.writeheader()
+        writer.writerows(rows)
+
+
+def main() -> None:
+    random, home = np.random.default_rng(2010267), clipped(countries()["RO"], AREA)
+    write_terrain(random)
+    write_areas(home)
+    write_sites(random, home)
+
+
+if __name__ == "__main__":
+    main()
