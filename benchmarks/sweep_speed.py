@@ -6,6 +6,8 @@ Each makes a 40 x 40 km map of 100 m pixels at 10 % of time, terrain sampling in
 up. pycraf's model is P.452, which shares its geometry and most of its equations with P.1812.
 """
 
+import contextlib
+import io
 import os
 import statistics
 import time
@@ -44,7 +46,8 @@ def pycraf_map(mast: Mast) -> int:
     """The same with pycraf."""
     pixel = PIXEL_M / 1000 / KM_PER_DEGREE * units.deg
     centre = mast.lon * units.deg, mast.lat * units.deg
-    heights = pathprof.height_map_data(*centre, PIXELS * pixel, PIXELS * pixel, map_resolution=pixel)
+    with contextlib.redirect_stdout(io.StringIO()):
+        heights = pathprof.height_map_data(*centre, PIXELS * pixel, PIXELS * pixel, map_resolution=pixel)
     weather = 290 * units.K, 1013 * units.hPa
     antennas = mast.height_m * units.m, RECEIVER_M * units.m
     loss = pathprof.atten_map_fast(

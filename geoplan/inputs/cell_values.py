@@ -162,7 +162,7 @@ def _antenna(values: Values, assumed: set[str], defaulted: set[str]) -> Values:
     defaults = _DEFAULTS | _SECTOR_DEFAULTS | ({"beamwidth_deg": 360.0, "gain_dbi": 0.0} if isotropic else {})
     settled = {column: values.get(column, default) for column, default in defaults.items()}
     if isotropic:
-        assumed -= _SECTOR_DEFAULTS.keys()
+        assumed.difference_update(_SECTOR_DEFAULTS)
     all_round = isotropic or (settled["beamwidth_deg"] == 360 and not settled["tilt_deg"])
     if all_round and ("azimuth_deg" not in values or "azimuth_deg" in assumed):
         assumed.discard("azimuth_deg")

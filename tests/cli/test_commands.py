@@ -1,0 +1,136 @@
+"""Commands, flags and exit statuses: ../shared/DESIGN.md."""
+
+import json
+import socket
+import subprocess
+import sys
+
+import httpx
+import pytest
+
+from tests.making import PATH_B_DBUV_M, command, north_of
+
+PATH_B = {
+    **{"frequency_mhz": 800, "time_percent": 10, "tx_height_m": 30, "rx_height_m": 3},
+    **{"tx_lat": 50, "tx_lon": 10, "rx_lat": north_of(20), "rx_lon": 10},
+    **{"distance_km": [i / 10 for i in range(201)], "ground_m": [300] * 201},
+}
+
+
+def test_help_does_not_load_the_numeric_stack():
+    code = (
+        "import sys, geoplan.cli; print(sorted({'numpy', 'pandas', 'numba', 'fastapi'} & set(sys.modules)))"
+    )
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"
+
+
+def test_mask_as_json_table_and_plot(capsys, tmp_path):
+    assert command("mask", "--block", "791-811", "--eirp-dbm", 61, "--case", "b", "--json") == 0
+    assert json.loads(capsys.readouterr().out)[0] == {
+        **{
+            "from_mhz": 470,
+            "to_mhz": 790,
+            "per_mhz": 8,
+            "per_antenna": False,
+            "basis": "Annex B, table 4: case B",
+        },
+        "limit_dbm": pytest.approx(61 - 3.01 - 49, abs=0.001),
+    }
+    assert command("mask", "--block", "791-801", "--eirp-dbm", 61, "--plot", tmp_path / "mask.png") == 0
+    assert "-49.5 dBm/5 MHz" in capsys.readouterr().out
+    assert (tmp_path / "mask.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["mask", "--block", "780-790", "--eirp-dbm", "61"], "not within the downlink"),
+        (["mask", "--block", "791-801", "--eirp-dbm", "nan"], "--eirp-dbm"),
+        (["mask", "--block", "791-801", "--eirp-dbm", "61", "--plot", "no/such.png"], "cannot be written"),
+        (["cells", "none.toml"], "none.toml: cannot be read"),
+        (["run", "study.toml", "--out", "sites.csv"], "this is a file"),
+        (["run", "study.toml", "--out", "out", "--only", "maks"], '"mask"'),
+        (["run", "study.toml", "--out", "out", "--scheduler", "somewhere"], "one machine"),
+        (["run", "sites.csv", "--out", "out"], "not valid TOML"),
+        (["path", "sites.csv"], "line 2: this is not JSON"),
+        (["demo", ".", "--no-serve"], "would be lost"),
+    ],
+)
+def test_bad_input_exits_with_2_and_writes_nothing(shop, capsys, monkeypatch, arguments, message):
+    monkeypatch.chdir(shop.file().parent)
+    assert command(*arguments) == 2
+    out, error = capsys.readouterr()
+    assert (out, message in error) == ("", True)
+    assert sorted(path.name for path in shop.folder.iterdir()) == ["sites.csv", "study.toml"]
+
+
+def test_path(shop, capsys):
+    spread = {"location_percent": 95, "location_sigma_db": 5.5}
+    lines = [json.dumps({"name": "B", "input": PATH_B | more}) for more in ({}, spread)]
+    assert command("path", shop.write("b.jsonl", "\r\n".join(lines))) == 0
+    fields = [json.loads(line)["field_dbuv_m"] for line in capsys.readouterr().out.splitlines()]
+    assert fields == pytest.approx([PATH_B_DBUV_M, PATH_B_DBUV_M - 1.645 * 5.5], abs=0.01)
+
+
+def test_every_bad_path_is_listed(shop, capsys):
+    changes = [{"time_percent": 90}, {"ground_m": [300]}, {"ground_m": [-32768] * 201}]
+    assert (
+        command("path", shop.write("b.jsonl", "\n".join(json.dumps({"input": PATH_B | c}) for c in changes)))
+        == 2
+    )
+    error = capsys.readouterr().err
+    assert all(cause in error for cause in ("line 1, input.time_percent", "for every distance", "void"))
+
+
+def test_what_cells_prints_reads_back_the_same(shop, capsys):
+    shop.sites(
+        {"site": "=1", "antenna": None, "eirp_dbm": None, "erp_w": 777, "pci": 5, "tv_leakage_ch60_dbm": 2},
+        {},
+    )
+    first = shop.study(site_keys="assume = { azimuth_deg = [0, 120] }").cells
+    assert command("cells", shop.folder) == 0
+    shop.write("sites.csv", capsys.readouterr().out)
+    assert shop.study().cells == first
+
+
+@pytest.mark.parametrize(("leakage_dbm", "status"), [(-5, 0), (5, 1), (None, 1)])
+def test_strict_fails_on_the_exceeded_and_on_the_unknown(shop, leakage_dbm, status):
+    shop.sites({"frequency_mhz": 796, "tv_leakage_dbm": leakage_dbm})
+    run = (
+        "run",
+        shop.file("[operators]\nOp = { block_mhz = [791, 801] }"),
+        "--out",
+        shop.folder / "out",
+        "--only",
+        "mask",
+    )
+    assert (command(*run), command(*run, "--strict", "--no-cache", "--workers", 1)) == (0, status)
+
+
+def test_the_demo_says_what_to_do(tmp_path, capsys):
+    assert command("demo", tmp_path, "--no-serve") == 0
+    out, error = capsys.readouterr()
+    assert all(
+        words in out for words in ("Made up", "coordinate with the neighbour", "declare tv_leakage_dbm")
+    )
+    assert "Predicting" in error
+    assert (tmp_path / "results" / "maps" / "field.tif").exists()
+
+
+def test_serve_listens_on_loopback(shop):
+    arguments = [sys.executable, "-m", "geoplan", "serve", shop.file("[grid]\nradius_km = 1"), "--port", "0"]
+    with subprocess.Popen(arguments, stdout=subprocess.PIPE, text=True) as server:
+        try:
+            address = next(
+                word for word in server.stdout.readline().split() if word.startswith("http://127.0.0.1:")
+            )
+            studies = httpx.get(f"{address}api/v1/studies", timeout=60, trust_env=False).json()
+        finally:
+            server.terminate()
+    assert [study["id"] for study in studies["items"]] == [shop.folder.name]
+
+
+def test_a_port_in_use_is_bad_input(capsys):
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        assert command("serve", "--port", taken.getsockname()[1]) == 2
+    assert "Choose another with --port" in capsys.readouterr().err

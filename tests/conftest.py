@@ -1,0 +1,41 @@
+import os
+
+import hypothesis
+import pytest
+
+import geoplan
+from geoplan.cli.demo import write_demo
+from tests.making import SHARED, Workshop
+
+hypothesis.settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+hypothesis.settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def shared():
+    if not SHARED.is_dir():
+        reason = "needs the reference cases and real files in ../shared"
+        (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(reason)
+    return SHARED
+
+
+@pytest.fixture
+def shop(tmp_path):
+    return Workshop(tmp_path)
+
+
+@pytest.fixture(scope="session")
+def demo_folder(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("demo")
+    write_demo(folder)
+    return folder
+
+
+@pytest.fixture(scope="session")
+def demo(demo_folder):
+    return geoplan.run(geoplan.load_study(demo_folder))
+
+
+@pytest.fixture(scope="session")
+def sudetes(shared):
+    return geoplan.load_study(shared / "studies" / "sudetes" / "study.toml")

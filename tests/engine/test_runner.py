@@ -1,0 +1,75 @@
+import hashlib
+import multiprocessing
+import random
+import shutil
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+
+import numpy as np
+import pytest
+from geopandas.testing import assert_geodataframe_equal
+
+import geoplan
+from geoplan.checks.base import Need
+from geoplan.engine.tasks import fulfil
+from geoplan.geo.grid import Window
+from geoplan.geo.terrain import Terrain
+from geoplan.prediction.loss import Mast, Settings
+from geoplan.prediction.requests import AreaRequest
+
+
+def assert_same(found, expected):
+    for table in ("findings", "cells", "exceedances", "test_points"):
+        assert_geodataframe_equal(getattr(found, table), getattr(expected, table))
+    np.testing.assert_array_equal(found.maps["field"].raster.read(), expected.maps["field"].raster.read())
+
+
+def test_shuffled_rows_on_one_worker_give_the_same(demo, demo_folder, tmp_path):
+    sites = shutil.copytree(demo_folder, tmp_path / "demo") / "made-up-sites.csv"
+    header, *rows = sites.read_text(encoding="utf-8").splitlines()
+    random.Random(1).shuffle(rows)
+    sites.write_text("\n".join([header, *rows]), encoding="utf-8")
+    assert_same(geoplan.run(geoplan.load_study(sites.parent), workers=1), demo)
+
+
+def test_tasks_give_the_same_in_other_processes(demo):
+    with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
+        assert_same(geoplan.run(demo.study, executor=pool), demo)
+
+
+def test_a_loss_that_two_needs_share_is_predicted_once():
+    def need(height_m):
+        window = Window.around("EPSG:3035", 100, 10, 50, 1)
+        request = AreaRequest(Mast(50, 10, height_m), Settings(Terrain(), 800, 50, 10), window, 1)
+        return Need(request, lambda loss: loss, losses.append)
+
+    losses, told = [], []
+    with ThreadPoolExecutor(2) as pool:
+        fulfil([need(30), need(40), need(30)], pool, 2, lambda *progress: told.append(progress))
+    assert told == [(0, 2), (2, 2)]
+    assert losses[0] is losses[1] is not losses[2]
+
+
+def test_the_summary_traces_the_run(demo, demo_folder):
+    summary = demo.summary
+    assert summary["inputs"] == {
+        p.name: hashlib.sha256(p.read_bytes()).hexdigest() for p in demo_folder.iterdir()
+    }
+    assert (
+        summary["parameters"]["propagation"].items() >= {"time_percent": 50, "receiver_height_m": 10}.items()
+    )
+    assert summary["parameters"]["border_rules"]["MD"]["levels"] == {"0 km": 59, "6 km": 41}
+    counts = demo.findings.groupby(["rule", "verdict"]).size().to_dict()
+    assert counts == {(rule, v): n for rule, each in summary["verdicts"].items() for v, n in each.items()}
+
+
+def test_the_demo_shows_every_case_rule_and_verdict(demo):
+    assert set(demo.cases.query("channel == 60")["case"]) == {"A", "B", "C"}
+    assert set(demo.findings["verdict"]) == {"pass", "exceeded", "waived", "not_assessed"}
+    assert set(demo.exceedances["rule"]) == {"block", "in_block", "tv_leakage", "deviation", "border"}
+    assert not demo.findings.duplicated(["cell", "rule", "subject"]).any()
+    assert demo.summary["terrain"]["missing_tiles"] == []
+
+
+def test_an_unknown_check_is_refused(demo):
+    with pytest.raises(geoplan.InputError, match='nearest known one is "border"'):
+        geoplan.run(demo.study, only=["borders"])

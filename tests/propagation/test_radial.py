@@ -1,0 +1,56 @@
+"""The sweep against the single path, which ITU's reference cases check, on the same profile."""
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from geoplan.propagation.p1812.equations import solve_into
+from geoplan.propagation.p1812.link import make_link
+from geoplan.propagation.p1812.path import Profile, path_loss
+from geoplan.propagation.p1812.radial import new_workspace, put_radial
+
+
+def made_up_profile(random, steps, relief_m, sea, cluttered):
+    hills = np.cumsum(random.normal(size=steps + 1)) + 3 * np.sin(
+        np.arange(steps + 1) / random.uniform(3, 40)
+    )
+    ground = relief_m * (hills - hills.min()) / np.ptp(hills)
+    zone = np.full(steps + 1, 4, np.uint8)
+    if sea:
+        ground = np.maximum(ground - random.uniform(0.2, 0.8) * relief_m, 0)
+        zone = np.select([ground == 0, ground < 100], [1, 3], 4).astype(np.uint8)
+    clutter = random.choice([0.0, 10, 15, 20], steps + 1) * (zone != 1) * cluttered
+    return ground, clutter, zone
+
+
+@settings(max_examples=150)
+@given(
+    seed=st.integers(0, 2**32),
+    steps=st.integers(3, 260),
+    step_km=st.sampled_from([0.03, 0.1, 0.5]),
+    relief_m=st.sampled_from([0, 5, 60, 400, 2000]),
+    sea=st.booleans(),
+    cluttered=st.booleans(),
+    link=st.builds(
+        make_link,
+        frequency_mhz=st.floats(470, 862),
+        time_percent=st.sampled_from([1, 10, 50]) | st.floats(1, 50),
+        tx_height_m=st.floats(5, 300),
+        rx_height_m=st.floats(1.5, 30),
+        polarisation=st.sampled_from("HV"),
+    ),
+)
+def test_every_receiver_agrees_within_a_hundredth(seed, steps, step_km, relief_m, sea, cluttered, link):
+    ground, clutter, zone = made_up_profile(np.random.default_rng(seed), steps, relief_m, sea, cluttered)
+    space, swept = new_workspace(steps), np.empty((steps + 1, 3))
+    surfaces = ground, ground + clutter, zone, cluttered
+    lanes = put_radial(space, 0, link, step_km, *surfaces, (54.0, 0.001), 2, steps, swept, 0)
+    solve_into(space.sheet, link, lanes, swept)
+    for n in range(2, steps + 1):
+        profile = Profile(
+            np.arange(n + 1) * step_km, ground[: n + 1], clutter[: n + 1], zone[: n + 1], 54 + n / 1000
+        )
+        single = path_loss(link, profile, find_coast=True)
+        angles_deg = np.degrees([single.steps["theta_t"], single.steps["theta_r"]]) / 1000
+        assert swept[n] == pytest.approx([single.basic_loss_db, *angles_deg], abs=0.01), n
