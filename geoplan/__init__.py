@@ -17,11 +17,27 @@ if TYPE_CHECKING:
     from geoplan.engine.runner import run
     from geoplan.inputs.load import load_study
     from geoplan.outputs.folder import write_results
+    from geoplan.outputs.zones_file import write_zones
+    from geoplan.planning.zones import ProposedZones, propose_zones
     from geoplan.study.study import Study
 
-__all__ = ["InputError", "Results", "Study", "__version__", "load_study", "run", "write_results"]
+__all__ = [
+    "InputError",
+    "ProposedZones",
+    "Results",
+    "Study",
+    "__version__",
+    "load_study",
+    "propose_zones",
+    "run",
+    "write_results",
+    "write_zones",
+]
 
 _HOMES = {
+    "ProposedZones": "planning.zones",
+    "propose_zones": "planning.zones",
+    "write_zones": "outputs.zones_file",
     "Results": "engine.results",
     "Study": "study.study",
     "load_study": "inputs.load",

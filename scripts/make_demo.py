@@ -1,4 +1,4 @@
-"""Make the demo's terrain, sites, regions and deviation area. All of them are made up.
+"""Make the demo's terrain, sites, TV transmitters, regions and deviation area. All of them are made up.
 
 .venv/bin/python scripts/make_demo.py
 """
@@ -30,11 +30,20 @@ OPERATORS = {"Alfa (made up)": 796.0, "Beta (made up)": 806.0, "Gama (made up)":
 # The centre of each region, and what it says of the channels.
 REGIONS: dict[str, tuple[tuple[float, float], dict[str, Any]]] = {
     "City": ((27.58, 47.16), {"channels": "21-48 60", "case": "A", "in_use": "yes"}),
-    "North": ((27.25, 47.46), {"channels": "21-48", "case": "A", "ch59": "B", "ch60": "B"}),
+    "North": (
+        (27.25, 47.46),
+        {"channels": "21-48", "case": "A", "ch59": "B", "ch60": "B", "planned": "59 60"},
+    ),
     "West": ((27.10, 47.12), {"channels": "21-48", "case": "A", "in_use": "yes"}),
-    "South": ((27.50, 46.84), {"channels": "21-60", "case": "B"}),
+    "South": ((27.50, 46.84), {"channels": "21-60", "case": "B", "in_use": "43"}),
     "River": ((28.00, 46.88), {"channels": "21-48", "case": "A", "in_use": "yes"}),
 }
+# Name, latitude, longitude, height in m, ERP in kW, and channels.
+TRANSMITTERS = [
+    ("City", 47.10, 27.62, 150, 10, (25, 43, 60)),
+    ("West", 47.33, 26.88, 120, 30, (31, 48)),
+    ("South", 46.62, 27.85, 100, 20, (28, 43)),
+]
 
 
 def write_terrain(random: np.random.Generator) -> None:
@@ -127,11 +136,20 @@ def write_sites(random: np.random.Generator, home: Geometry) -> None:
         writer.writerows(rows)
 
 
+def write_transmitters() -> None:
+    """A row for each channel of each TV mast."""
+    lines = ["name,lat,lon,height_m,erp_kw,channel,polarisation"]
+    for name, *values, channels in TRANSMITTERS:
+        lines += (",".join(map(str, (f"{name} (made up)", *values, channel, "H"))) for channel in channels)
+    (DEMO / "made-up-transmitters.csv").write_text("\n".join(lines) + "\n", encoding="utf-8")
+
+
 def main() -> None:
     random, home = np.random.default_rng(2010267), clipped(countries()["RO"], AREA)
     write_terrain(random)
     write_areas(home)
     write_sites(random, home)
+    write_transmitters()
 
 
 if __name__ == "__main__":

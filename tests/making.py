@@ -32,6 +32,15 @@ CELL = {
     "frequency_mhz": 800,
     "bandwidth_mhz": 5,
 }
+TRANSMITTER = {
+    "name": "TV",
+    "lat": 50.27,
+    "lon": 10,
+    "height_m": 150,
+    "channel": 60,
+    "erp_kw": 3,
+    "polarisation": "H",
+}
 PATH_B_DBUV_M = 64.32  # 20 km north of it, at 3 m and 10 % of time, over flat inland ground
 
 
@@ -55,13 +64,18 @@ class Workshop:
         path.write_bytes(content if isinstance(content, bytes) else content.encode())
         return path
 
-    def sites(self, *changes, name="sites.csv"):
+    def sites(self, *changes, name="sites.csv", usual=CELL):
         """A site list with a row for each set of changes to CELL. None removes a value."""
-        rows = [{k: v for k, v in (CELL | each).items() if v is not None} for each in changes or [{}]]
+        rows = [{k: v for k, v in (usual | each).items() if v is not None} for each in changes or [{}]]
         with (self.folder / name).open("w", encoding="utf-8", newline="") as file:
             writer = csv.DictWriter(file, dict.fromkeys(column for row in rows for column in row))
             writer.writeheader()
             writer.writerows(rows)
+
+    def tv(self, *changes):
+        """The start of a section [tv], with a transmitter for each set of changes to TRANSMITTER."""
+        self.sites(*changes, name="tv.csv", usual=TRANSMITTER)
+        return '[tv]\ntransmitters = "tv.csv"\n'
 
     def shapes(self, name, *features):
         """GeoJSON from shapes, or from pairs of a shape and its properties."""

@@ -8,7 +8,7 @@ import shapely
 from fastapi import Depends, HTTPException, Query, Request
 
 from geoplan.engine.results import Frame, Results
-from geoplan.rules.band_plan import TV_CHANNELS
+from geoplan.rules.band_plan import UHF_CHANNELS
 from geoplan.words import suggestion
 from geoplan_api.served import ServedStudy
 
@@ -24,7 +24,9 @@ Rule = Literal[
     "receiver",
     "tv",
 ]
-CHANNEL = Query(ge=TV_CHANNELS[0], le=TV_CHANNELS[-1], description="A TV channel.")
+AnyChannel = Annotated[
+    int | None, Query(ge=UHF_CHANNELS[0], le=UHF_CHANNELS[-1], description="A TV channel.")
+]
 
 
 def _served(request: Request, study_id: str) -> ServedStudy:
@@ -37,6 +39,15 @@ def _served(request: Request, study_id: str) -> ServedStudy:
 
 
 Served = Annotated[ServedStudy, Depends(_served)]
+
+
+def _with_a_case(served: Served, channel: AnyChannel = None) -> int | None:
+    if channel is not None and channel not in (channels := served.study.annex.channels):
+        raise HTTPException(422, f"channel: the cases are for channels {channels[0]} to {channels[-1]}.")
+    return channel
+
+
+CaseChannel = Annotated[int | None, Depends(_with_a_case)]
 
 
 def _ready(served: Served) -> Results:

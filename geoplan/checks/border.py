@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 import shapely
 
-from geoplan.checks.base import Feature, Need, Outcome
+from geoplan.checks.base import Check, Feature, Need, Outcome
 from geoplan.checks.border_fields import LineFields, Peak, WorstAlongLine, reduce_line
 from geoplan.checks.findings import DECIMALS, FIELD_COLUMNS, Finding, Verdict, judge
 from geoplan.checks.radiation import by_mast, conditions
@@ -25,10 +25,11 @@ _UNIT = "dBµV/m"
 _END_OF_RANGE = 0.9
 
 
-class BorderCheck:
+class BorderCheck(Check):
     """Judges every cell in the study's area against every line of every border."""
 
     def __init__(self, study: Study) -> None:
+        super().__init__(study)
         borders = study.borders if study.judged_cells else ()
         self._lines = [_Line(study, border, km) for border in borders for km in border.rules.lines_km]
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from geoplan.study.cell import DEFAULT_MARK, Cell
 
 DECIMALS = 3
+ADVISORY = "advisory: "  # starts the basis of a finding that is no limit in law
 
 # The columns on which each quantity rests.
 POWER_COLUMNS = ("eirp_dbm", "loss_db", "frequency_mhz", "bandwidth_mhz")
@@ -24,6 +25,16 @@ class Verdict(StrEnum):
     WAIVED = "waived"
     NOT_ASSESSED = "not_assessed"
     EXCEEDED = "exceeded"
+
+
+class Station(NamedTuple):
+    """What a finding that is not a cell's has in a cell's place."""
+
+    lat: float = math.nan
+    lon: float = math.nan
+    operator: str = ""
+    cell: str = ""
+    site: str = ""
 
 
 class Finding(NamedTuple):
@@ -50,6 +61,11 @@ class Finding(NamedTuple):
         """Whether it rests on a value from `assume`."""
         return is_indicative(self.assumed)
 
+    @property
+    def advisory(self) -> bool:
+        """Whether it is advice from a prediction, and no limit in law."""
+        return self.basis.startswith(ADVISORY)
+
     def noting(self, *notes: str) -> "Finding":
         """The finding with more in its note."""
         return self._replace(note="; ".join(note for note in (self.note, *notes) if note))
@@ -66,7 +82,7 @@ def exceeds(value: float, limit: float) -> bool:
 
 
 def judge(
-    cell: Cell,
+    station: Cell | Station,
     rule: str,
     subject: str,
     *,
@@ -74,34 +90,35 @@ def judge(
     limit: float,
     unit: str,
     basis: str,
-    assumed: Iterable[str],
+    assumed: Iterable[str] = (),
 ) -> Finding:
-    """A finding at the cell's own place: exceeded, passed, or not assessed if either number is NaN."""
-    verdict = (
-        Verdict.EXCEEDED
-        if exceeds(value, limit)
-        else Verdict.PASS
-        if math.isfinite(limit - value)
-        else Verdict.NOT_ASSESSED
-    )
-    margin_db = round(limit - value, DECIMALS) + 0.0 if unit.startswith("dB") else math.nan
-    numbers = round(value, DECIMALS) + 0.0, round(limit, DECIMALS) + 0.0, unit, margin_db
-    names = cell.cell, cell.site, cell.operator, rule, subject
-    return Finding(
-        *names, verdict, *numbers, cell.lat, cell.lon, basis, "; ".join(dict.fromkeys(assumed)), ""
-    )
+    """A finding at the station's own place: exceeded, passed, or not assessed if either number is NaN."""
+    verdict = Verdict.EXCEEDED if exceeds(value, limit) else Verdict.PASS
+    if not math.isfinite(limit - value):
+        verdict = Verdict.NOT_ASSESSED
+    names = station.cell, station.site, station.operator, rule, subject
+    value, limit, margin = (round(number, DECIMALS) + 0.0 for number in (value, limit, limit - value))
+    place, rests_on = (station.lat, station.lon), "; ".join(dict.fromkeys(assumed))
+    return Finding(*names, verdict, value, limit, unit, margin, *place, basis, rests_on, "")
+
+
+def worst_of(findings: Iterable[Finding]) -> Finding:
+    """The finding with the worst verdict, then the least margin, then the lowest limit; or else the first."""
+    ranks = {verdict: rank for rank, verdict in enumerate(Verdict)}
+
+    def badness(finding: Finding) -> tuple[int, float, float]:
+        excess, lowness = (
+            math.inf if math.isnan(each) else -each for each in (finding.margin_db, finding.limit)
+        )
+        return ranks[finding.verdict], excess, lowness if math.isinf(excess) else 0
+
+    return max(findings, key=badness)
 
 
 def at_their_worst(findings: Iterable[Finding]) -> list[Finding]:
     """One finding for each cell, rule and subject, in that order."""
-    ranks = {verdict: rank for rank, verdict in enumerate(Verdict)}
-
-    def badness(finding: Finding) -> tuple[int, float]:
-        excess = finding.value - finding.limit
-        return ranks[finding.verdict], excess if math.isfinite(excess) else math.inf
-
     worst: dict[tuple[str, str, str], Finding] = {}
     for finding in findings:
         key = finding.cell, finding.rule, finding.subject
-        worst[key] = max(worst[key], finding, key=badness) if key in worst else finding
+        worst[key] = worst_of([worst[key], finding]) if key in worst else finding
     return [worst[key] for key in sorted(worst)]

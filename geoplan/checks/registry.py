@@ -6,13 +6,14 @@ from geoplan.checks.base import Check
 from geoplan.checks.border import BorderCheck
 from geoplan.checks.field import FieldCheck
 from geoplan.checks.mask import MaskCheck
+from geoplan.checks.television import television_check
 from geoplan.study.study import Study
 
-# None stands for a check of a section that this version leaves out.
-CHECKS: dict[str, Callable[[Study], Check] | None] = {
+# A check is None if the study has nothing for it, or if this version leaves its section out.
+CHECKS: dict[str, Callable[[Study], Check | None]] = {
     "mask": MaskCheck,
     "border": BorderCheck,
-    "receivers": None,
-    "tv": None,
+    "receivers": lambda study: None,
+    "tv": television_check,
     "field": FieldCheck,
 }

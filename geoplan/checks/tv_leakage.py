@@ -1,77 +1,96 @@
-"""A cell's declared leakage into each TV channel, against table 4."""
+"""The `tv_leakage` rule: a cell's leakage into each TV channel, against table 4 and national measures."""
 
 import math
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections import defaultdict
+from collections.abc import Mapping
 
-from geoplan.checks.findings import POWER_COLUMNS, Finding, exceeds, judge
-from geoplan.rules.band_plan import TV_CHANNELS
+from geoplan.checks.findings import POWER_COLUMNS, Finding, Verdict, exceeds, judge, worst_of
+from geoplan.checks.leakage import Leakage, tv_leakages
+from geoplan.checks.situation import Situation, waived
+from geoplan.rules.annex import Case
+from geoplan.rules.band_plan import channel_span
 from geoplan.rules.cases import describe_channels
-from geoplan.rules.mask import DECISION, Case, most_eirp_dbm, tv_limit_dbm
-from geoplan.study.cell import DEFAULT_MARK, Cell, leakage_column
-from geoplan.study.protection import NEARBY_KM, LocalCases, Protection
+from geoplan.rules.mask import most_eirp_dbm
+from geoplan.study.cell import DEFAULT_MARK, leakage_column
+from geoplan.study.protection import NEARBY_KM, LocalCases
 
 
-class _Channel(NamedTuple):
-    number: int
-    limit_dbm: float
-    declared_dbm: float  # NaN if any carrier declares none
-
-
-def tv_leakage(carriers: Sequence[Cell], cases: LocalCases, protection: Protection) -> Finding:
+def tv_leakage(situation: Situation) -> Finding:
     """The finding for the channel with the least margin, or for the strictest of those undeclared."""
-    eirp_dbm_10mhz = most_eirp_dbm([carrier.carrier for carrier in carriers], 10)
-    limits = {case: tv_limit_dbm(case, eirp_dbm_10mhz) for case in Case}
-    channels = [
-        _Channel(number, limits[cases.by_channel[number].zone.case], declared)
-        for number, declared in zip(TV_CHANNELS, _declared_dbm(carriers), strict=True)
-    ]
-    unknown = [channel for channel in channels if math.isnan(channel.declared_dbm)]
-    known = [channel for channel in channels if not math.isnan(channel.declared_dbm)]
-    worst = min(known, key=lambda c: (round(c.limit_dbm - c.declared_dbm, 6), -c.number), default=None)
-    if worst is None or (unknown and not exceeds(worst.declared_dbm, worst.limit_dbm)):
-        worst = min(unknown, key=lambda c: (c.limit_dbm, -c.number))
+    annex, cases, carriers = situation.study.annex, situation.cases, situation.carriers
+    leakages = dict(zip(annex.channels, tv_leakages(carriers, annex.channels), strict=True))
+    p_dbm = most_eirp_dbm([carrier.carrier for carrier in carriers], annex.p_per_mhz)
+    by_case = {case: annex.tv_limit_dbm(case, p_dbm) for case in Case}
+    narrow = len(carriers) > 1 or situation.cell.bandwidth_mhz != annex.p_per_mhz
+    reading = f"P is {p_dbm:.2f} dBm" + (f", the most EIRP in any {annex.p_per_mhz:g} MHz" if narrow else "")
 
-    zone, by_reach, _ = cases.by_channel[worst.number]
-    assumed = []
-    for carrier in carriers:
-        assumed += carrier.assumptions((*POWER_COLUMNS, "tv_leakage_dbm"))
-        assumed += sorted(carrier.assumptions(leakage_column(n) for n, _ in carrier.channel_leakage_dbm))
+    alike: dict[tuple[bool, ...], dict[int, float]] = defaultdict(
+        dict
+    )  # limits, by the waivers that cover them
+    for n in annex.channels:
+        covered = tuple(waiver.covers("tv_leakage", channel_span(n)) for waiver in situation.waivers)
+        alike[covered][n] = by_case[cases.by_channel[n].zone.case]
+    findings = [
+        waived(_by_case(situation, n, finding).noting(reading), situation.waivers, channel_span(n))
+        for limits in alike.values()
+        for n, finding in _candidates(situation, limits, leakages, "")
+    ]
+    for measure in situation.measures:
+        if measure.tv_leakage_limit_dbm is not None:
+            limits = {n: measure.tv_leakage_limit_dbm for n in measure.channels if n in leakages}
+            findings += (finding for _, finding in _candidates(situation, limits, leakages, measure.basis))
+    worst = worst_of(sorted(findings, key=lambda finding: finding.subject, reverse=True))
+    if worst.verdict == Verdict.EXCEEDED:
+        worst = worst.noting(f"needs {-worst.margin_db:.1f} dB more filtering")
+    gap = f"the site is in no region, so the strictest within {NEARBY_KM:g} km governs"
+    return worst.noting(gap if cases.in_gap else "", *_stricter_nearby(cases))
+
+
+def _candidates(
+    situation: Situation, limits: Mapping[int, float], leakages: Mapping[int, Leakage], basis: str
+) -> list[tuple[int, Finding]]:
+    """The channel with the least margin, and the strictest unknown one; of any that tie, the highest."""
+    unknown = [n for n in limits if not leakages[n].known]
+    telling = [n for n in limits if leakages[n].known or exceeds(leakages[n].at_least_dbm, limits[n])]
+    chosen = []
+    if telling:
+        n = min(telling, key=lambda n: (round(limits[n] - leakages[n].at_least_dbm, 6), -n))
+        chosen.append((n, leakages[n].at_least_dbm))
+    if unknown:
+        chosen.append((min(unknown, key=lambda n: (limits[n], -n)), math.nan))
+    columns = {leakage_column(n) for carrier in situation.carriers for n, _ in carrier.channel_leakage_dbm}
+    assumed = situation.assumptions((*POWER_COLUMNS, "emissions", "tv_leakage_dbm", *sorted(columns)))
+    lacking = f"no leakage is declared for channel {describe_channels(unknown)}" if unknown else ""
+    common = {"unit": "dBm/8 MHz", "basis": basis}
+    return [
+        (
+            n,
+            judge(
+                situation.cell,
+                "tv_leakage",
+                f"channel {n}",
+                value=dbm,
+                limit=limits[n],
+                assumed=assumed,
+                **common,
+            ).noting(str(channel_span(n)), lacking),
+        )
+        for n, dbm in chosen
+    ]
+
+
+def _by_case(situation: Situation, channel: int, finding: Finding) -> Finding:
+    """The finding, with the case behind its limit and where that comes from."""
+    annex, protection = situation.study.annex, situation.study.protection
+    zone, by_reach, _ = situation.cases.by_channel[channel]
     if not zone.stated and not protection.default_case_stated:
-        assumed.append("default_case" + DEFAULT_MARK)
+        finding = finding._replace(
+            assumed="; ".join(filter(None, [finding.assumed, "default_case" + DEFAULT_MARK]))
+        )
     source = f"of {zone.name}" if zone.stated else "by the study's default"
     how = f", within the reach of {protection.reach_km:g} km" if by_reach else ""
-    narrow = len(carriers) > 1 or carriers[0].bandwidth_mhz != 10
-    return judge(
-        carriers[0],
-        "tv_leakage",
-        f"channel {worst.number}",
-        value=worst.declared_dbm,
-        limit=worst.limit_dbm,
-        unit="dBm/8 MHz",
-        basis=f"{DECISION}, Annex B, table 4, case {zone.case}",
-        assumed=assumed,
-    ).noting(
-        f"case {zone.case} {source}{how}",
-        f"P is {eirp_dbm_10mhz:.2f} dBm" + (", the most EIRP in any 10 MHz" if narrow else ""),
-        f"no leakage is declared for channel {describe_channels(c.number for c in unknown)}"
-        if unknown
-        else "",
-        f"the site is in no region, so the strictest within {NEARBY_KM:g} km governs" if cases.in_gap else "",
-        *_stricter_nearby(cases),
-    )
-
-
-def _declared_dbm(carriers: Sequence[Cell]) -> list[float]:
-    """The leakage of all the carriers together into each channel."""
-    each = []
-    for carrier in carriers:
-        general = math.nan if carrier.tv_leakage_dbm is None else carrier.tv_leakage_dbm
-        by_channel = dict(carrier.channel_leakage_dbm)
-        each.append([by_channel.get(number, general) for number in TV_CHANNELS])
-    if len(each) == 1:
-        return each[0]
-    return [10 * math.log10(sum(10 ** (dbm / 10) for dbm in levels)) for levels in zip(*each, strict=True)]
+    finding = finding._replace(basis=f"{annex.name}, {annex.tv_basis}, case {zone.case}")
+    return finding.noting(f"case {zone.case} {source}{how}")
 
 
 def _stricter_nearby(cases: LocalCases) -> list[str]:

@@ -1,6 +1,7 @@
 """The closing summary of a run: what was found, and what to do about it."""
 
 import re
+import textwrap
 from pathlib import Path
 
 from geoplan.checks.findings import Verdict
@@ -12,6 +13,10 @@ _WORST_SHOWN = 3
 _CURES = {
     "block": "move the carrier into its operator's block",
     "border": "coordinate with the neighbour, or cut the power toward it",
+    "case_a_required": "give the channel a stricter case; `geoplan zones` proposes them",
+    "out_of_block": "filter the transmitter",
+    "terminal": "lower its power",
+    "tv": "fit filters, or tighten the case, near the cells in contributions.csv",
     "deviation": "move the carrier off the closed frequencies",
     "in_block": "lower the EIRP",
     "tv_leakage": "filter the transmitter",
@@ -19,6 +24,8 @@ _CURES = {
 # What a note says is unknown, and how to make it known.
 _UNKNOWNS = {
     "no leakage is declared": "declare tv_leakage_dbm in the site list",
+    "the emissions": "give emissions that cover the band, in bandwidths no wider than the limits'",
+    "is not given": "give the terminal's power",
     "has no block": "give the operator a block under [operators]",
     "terrain is missing": "add the terrain tiles that the notes name",
     "neighbour_centres_mhz": "give the border's neighbour_centres_mhz; [] says that none is aligned",
@@ -40,6 +47,7 @@ def print_closing(results: Results, out: Path) -> None:
     _print_counts(results)
     _print_exceeded(results)
     _print_unknown(results)
+    _print_television(results)
     print()
     for reason, count in summary["cells_without_row"].items():
         print(f"No row for {counted(count, 'cell')} under {reason}.")
@@ -51,21 +59,23 @@ def print_closing(results: Results, out: Path) -> None:
         print(f"Field map: {results.maps['field'].conditions}.")
     if summary["left_out"]:
         print(f"Left out: {', '.join(summary['left_out'])}.")
-    print(
-        f"Results are in {out}: findings.csv, summary.json, results.gpkg{', maps/' if results.maps else ''}."
-    )
+    print(f"Results are in {out}. Start with findings.csv.")
 
 
 def _print_counts(results: Results) -> None:
     verdicts, indicative = results.summary["verdicts"], results.summary["indicative"]
     if not verdicts:
         return
-    rows = [["rule", *Verdict, "of which indicative"]]
+    rows, advisory = [["rule", *Verdict, "indicative", "advisory"]], results.summary["advisory"]
     for rule, counts in verdicts.items():
-        numbers = [*(counts.get(verdict, 0) for verdict in Verdict), sum(indicative.get(rule, {}).values())]
-        rows.append([rule, *(f"{number:,}" for number in numbers)])
+        of_which = (sum(kind.get(rule, {}).values()) for kind in (indicative, advisory))
+        rows.append(
+            [rule, *(f"{n:,}" for n in (*(counts.get(verdict, 0) for verdict in Verdict), *of_which))]
+        )
     print()
     print_table(rows, numeric=range(1, len(rows[0])))
+    if advisory:
+        print("Advisory findings come from predicted TV reception, and are no limits in law.")
     if indicative:
         print(
             "Indicative findings rest on values under `assume`. Replace those with real ones before acting."
@@ -74,17 +84,38 @@ def _print_counts(results: Results) -> None:
 
 def _print_exceeded(results: Results) -> None:
     exceeded = results.findings[results.findings["verdict"] == Verdict.EXCEEDED]
-    for rule, findings in exceeded.assign(over=exceeded["value"] - exceeded["limit"]).groupby("rule"):
-        cells = counted(findings["cell"].nunique(), "cell")
-        print(f"\n{rule} is exceeded by {cells}: {_CURES[rule]}. The worst:")
-        worst = findings.sort_values("over", ascending=False, kind="stable").drop_duplicates("site")[
-            :_WORST_SHOWN
-        ]
+    for rule, findings in exceeded.sort_values("margin_db", kind="stable").groupby("rule"):
+        of_cells = findings["cell"].iloc[0] != ""
+        count = counted(findings["cell"].nunique(), "cell") if of_cells else counted(len(findings), "finding")
+        print(f"\n{rule}, {count}: {_CURES[rule]}. The worst:")
+        worst = findings.drop_duplicates("site" if of_cells else "subject")[:_WORST_SHOWN]
         rows = [
-            ["", row.cell, row.operator, row.subject, f"{row.value:.1f} {row.unit}", f"limit {row.limit:.1f}"]
+            [
+                "",
+                *([row.cell, row.operator] if of_cells else []),
+                row.subject,
+                f"{row.value:.1f} {row.unit}",
+                f"limit {row.limit:.1f}",
+            ]
             for row in worst.itertuples()
         ]
-        print_table(rows, numeric=[4])
+        print_table(rows, numeric=[len(rows[0]) - 2])
+
+
+def _print_television(results: Results) -> None:
+    tv = results.summary.get("tv")
+    if not (tv and "tv_loss" in results.maps):
+        return
+    people = tv.get("people_affected", {})
+    served = f", of {tv['people_served']:,} people served" if people else ""
+    print(f"\nTV reception{served}:")
+    rows = [["", "scenario", "km² at risk", "people affected" if people else ""]]
+    for scenario, km2 in tv["km2_at_risk"].items():
+        rows.append(["", scenario, f"{km2:,.1f}", f"{people[scenario]:,.0f}" if people else ""])
+    print_table(rows, numeric=[2, 3])
+    if tv.get("people_not_assessed"):
+        print(f"For {tv['people_not_assessed']:,} people it is not assessed.")
+    print(textwrap.fill(tv["caution"], 110))
 
 
 def _print_unknown(results: Results) -> None:

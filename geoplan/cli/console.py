@@ -8,6 +8,8 @@ from contextlib import contextmanager
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeRemainingColumn
 
+from geoplan.words import counted
+
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f]")
 
 
@@ -36,7 +38,7 @@ def print_table(rows: Sequence[Sequence[str]], numeric: Sequence[int] = ()) -> N
 @contextmanager
 def progress_bar() -> Iterator[Callable[[int, int], None]]:
     """A callback that draws a bar on a terminal, and elsewhere writes a line for each tenth."""
-    console, tenths_shown = Console(stderr=True), 0
+    console, tenths_shown = Console(stderr=True), -1
     columns = TextColumn("Predicting"), BarColumn(), MofNCompleteColumn(), TimeRemainingColumn()
     with Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as bar:
         task = bar.add_task("", total=None)
@@ -45,10 +47,9 @@ def progress_bar() -> Iterator[Callable[[int, int], None]]:
             nonlocal tenths_shown
             bar.update(task, completed=done, total=total)
             if total and not done:
-                print(
-                    f"{total:,} predictions to make. The first run after installing compiles for a minute.",
-                    file=sys.stderr,
-                )
+                hint = "" if tenths_shown >= 0 else " The first run after installing compiles for a minute."
+                print(f"{counted(total, 'prediction')} to make.{hint}", file=sys.stderr)
+                tenths_shown = 0
             elif total and bar.disable and 10 * done // total > tenths_shown:
                 tenths_shown = 10 * done // total
                 print(f"Predicting: {done:,} of {total:,}", file=sys.stderr)

@@ -1,6 +1,7 @@
 """`geoplan mask`."""
 
 import json
+import math
 import re
 from pathlib import Path
 from typing import Annotated
@@ -9,8 +10,13 @@ import typer
 
 from geoplan.cli.console import print_table
 from geoplan.errors import InputError
-from geoplan.rules.band_plan import Span, block_fault
-from geoplan.rules.mask import Carrier, Case, block_edge_mask, most_eirp_dbm
+from geoplan.rules.annex import Annex, Case
+from geoplan.rules.band_plan import BandPlan, Span, Use
+from geoplan.rules.mask import Carrier, MaskRow, block_edge_mask, most_eirp_dbm
+
+Ranges = Annotated[
+    list[str] | None, typer.Option(metavar="FROM-TO", help="A range of another band plan, in MHz.")
+]
 
 
 def mask(
@@ -20,8 +26,15 @@ def mask(
     bandwidth_mhz: Annotated[
         float | None, typer.Option(help="The carrier's width; the block's by default.")
     ] = None,
+    antennas: Annotated[int, typer.Option(min=1, max=256, help="The number of transmit antennas.")] = 1,
     in_block_limit_dbm_5mhz: Annotated[
         float | None, typer.Option(help="The state's limit, if it sets one.")
+    ] = None,
+    downlink: Ranges = None,
+    uplink: Ranges = None,
+    tdd: Ranges = None,
+    annex_file: Annotated[
+        Path | None, typer.Option("--annex", metavar="FILE", help="Other figures than the Decision's.")
     ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
     plot: Annotated[
@@ -29,37 +42,69 @@ def mask(
     ] = None,
 ) -> None:
     """Print a base station's block edge mask, from 470 to 862 MHz."""
-    span = _block(block)
+    from geoplan.inputs.annex import read_annex
+
+    annex, span = read_annex(annex_file), _span("--block", block)
+    plan = _plan(annex, {Use.DOWNLINK: downlink, Use.UPLINK: uplink, Use.TDD: tdd})
+    if fault := plan.block_fault(span, annex.block_step_mhz):
+        raise InputError(f"--block: {fault}. Give one that is, or another plan.")
     width_mhz = span.width_mhz if bandwidth_mhz is None else bandwidth_mhz
     _check_range("--eirp-dbm", eirp_dbm, -30, 100)
     _check_range("--bandwidth-mhz", width_mhz, 0.1, span.width_mhz)
     _check_range("--in-block-limit-dbm-5mhz", in_block_limit_dbm_5mhz or 0, 0, 100)
-    eirp_dbm_10mhz = most_eirp_dbm([Carrier(Span.centred(span.centre_mhz, width_mhz), eirp_dbm)], 10)
-    rows = block_edge_mask(span, eirp_dbm_10mhz, case, in_block_limit_dbm_5mhz)
-    title = f"Block {span}, case {case}, P = {eirp_dbm_10mhz:.2f} dBm, the most EIRP in any 10 MHz"
+    p_dbm = most_eirp_dbm([Carrier(Span.centred(span.centre_mhz, width_mhz), eirp_dbm)], annex.p_per_mhz)
+    cap = math.inf if in_block_limit_dbm_5mhz is None else in_block_limit_dbm_5mhz
+    rows = block_edge_mask(
+        annex, plan, span, p_dbm=p_dbm, case=case, antennas=antennas, in_block_limit_dbm_5mhz=cap
+    )
+    title = f"{annex.name}: block {span}, case {case}, P = {p_dbm:.2f} dBm/{annex.p_per_mhz:g} MHz"
     if plot:
         from geoplan.outputs.mask_plot import plot_mask
 
-        plot_mask(rows, title, plot)
+        plot_mask(annex, plan, rows, antennas, title, plot)
     if as_json:
-        print(json.dumps([row.span._asdict() | row.limit._asdict() for row in rows], indent=2))
-        return
-    print(title)
-    table = [["range", "limit", "for", "basis"]]
-    for span, (limit_dbm, per_mhz, per_antenna, basis) in rows:
-        limit = "none" if limit_dbm is None else f"{round(limit_dbm, 2):g} dBm/{per_mhz:g} MHz"
-        table.append([str(span), limit, "each of 1-4 antennas" if per_antenna else "the device", basis])
-    print_table(table, numeric=[1])
+        print(json.dumps([_record(annex, row, antennas) for row in rows], indent=2))
+    else:
+        print(title)
+        _print_rows(annex, rows, antennas)
 
 
-def _block(text: str) -> Span:
+def _record(annex: Annex, row: MaskRow, antennas: int) -> dict[str, object]:
+    limits = {
+        "limit_dbm": row.limit.limit_dbm,
+        "device_limit_dbm": annex.device_limit_dbm(row.limit, antennas),
+    }
+    return (
+        row.span._asdict()
+        | row.limit._asdict()
+        | {k: v if math.isfinite(v) else None for k, v in limits.items()}
+    )
+
+
+def _print_rows(annex: Annex, rows: list[MaskRow], antennas: int) -> None:
+    table = [["range", "per antenna", "for the device", "basis"]]
+    for span, limit in rows:
+        each, whole = (
+            f"{round(dbm, 2):g} dBm/{limit.per_mhz:g} MHz" if math.isfinite(dbm) else "no limit"
+            for dbm in (limit.limit_dbm, annex.device_limit_dbm(limit, antennas))
+        )
+        table.append([str(span), each if limit.per_antenna else "", whole, limit.basis])
+    print_table(table, numeric=[1, 2])
+
+
+def _plan(annex: Annex, written: dict[Use, list[str] | None]) -> BandPlan:
+    used = [(_span(f"--{use}", text), use) for use, texts in written.items() for text in texts or ()]
+    try:
+        return BandPlan.of(annex.band, used, "") if used else annex.plan
+    except ValueError as error:
+        raise InputError(f"--downlink, --uplink and --tdd: {error}. Correct the plan.") from error
+
+
+def _span(option: str, text: str) -> Span:
     edges = re.fullmatch(r"\s*([0-9]+(?:\.[0-9]+)?)\s*[-–]\s*([0-9]+(?:\.[0-9]+)?)\s*(?:MHz)?\s*", text)
-    if not edges:
-        raise InputError(f'--block: "{text}" is not a range. Give it in MHz, as 791-801.')
-    span = Span(float(edges[1]), float(edges[2]))
-    if fault := block_fault(span):
-        raise InputError(f"--block: {fault}. Give one such as 791-801.")
-    return span
+    if not edges or float(edges[1]) >= float(edges[2]):
+        raise InputError(f'{option}: "{text}" is not a rising range. Give it in MHz, as 791-801.')
+    return Span(float(edges[1]), float(edges[2]))
 
 
 def _check_range(option: str, value: float, low: float, high: float) -> None:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from geoplan.cli.arguments import StudyPath
+from geoplan.cli.arguments import StudyPath, Workers
 from geoplan.cli.console import progress_bar, warn
 from geoplan.errors import InputError
 
@@ -19,9 +19,7 @@ def run(
     only: Annotated[
         str | None, typer.Option(metavar="CHECKS", help="Some of mask,border,receivers,tv,field.")
     ] = None,
-    workers: Annotated[
-        int | None, typer.Option(min=1, max=1024, help="Threads; one for each core by default.")
-    ] = None,
+    workers: Workers = None,
     strict: Annotated[
         bool, typer.Option("--strict", help="Exit with 1 if a finding is exceeded or not assessed.")
     ] = False,
@@ -44,12 +42,12 @@ def run_into(study: Path, out: Path, only: str | None = None, workers: int | Non
     from geoplan.inputs.load import load_study
     from geoplan.outputs.folder import check_writable, write_results
 
-    checks = runner.chosen_checks(only)
+    runner.chosen_checks(only)  # refuse a wrong name before the study is read
     check_writable(out)
     loaded = load_study(study)
     warn(loaded.warnings)
     with progress_bar() as progress:
-        results = runner.run(loaded, only=checks, workers=workers, progress=progress)
+        results = runner.run(loaded, only=only, workers=workers, progress=progress)
     write_results(results, out)
     warn(results.summary["warnings"][len(loaded.warnings) :])
     print_closing(results, out)

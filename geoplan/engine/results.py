@@ -1,15 +1,17 @@
 """What a run gives."""
 
+import math
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import geopandas
+import numpy as np
 import pandas as pd
 import shapely
 
 from geoplan.checks.base import Feature, MapLayer
-from geoplan.checks.findings import Finding, Verdict
+from geoplan.checks.findings import ADVISORY, Finding, Verdict
 from geoplan.geo.geodesy import WGS84
 from geoplan.study.cell import COLUMNS, Cell
 from geoplan.study.study import Study
@@ -18,6 +20,7 @@ Frame = Any  # a GeoDataFrame in longitude and latitude
 
 _NUMBERS = ("value", "limit", "margin_db", "inside_km", "length_km", "in_block_limit_dbm_5mhz", "azimuth_deg")
 _TYPES = {
+    **dict.fromkeys(("area_km2", "people"), "float64"),
     **dict.fromkeys((*_NUMBERS, "lat", "lon", "tv_leakage_dbm"), "float64"),
     **dict.fromkeys(("channel", "antennas"), "int64"),
     **dict.fromkeys(("in_use", "default"), "bool"),
@@ -28,14 +31,19 @@ LAYER_COLUMNS = {
     "cases": ("region", "name", "channel", "case", "in_use", "default"),
     "deviations": (
         *("name", "third_country", "status", "why_draft", "reason", "efforts", "from", "until", "notified"),
-        *("published", "in_block_limit_dbm_5mhz", "closed_mhz", "waives"),
+        *("published", "in_block_limit_dbm_5mhz", "closed_mhz", "waives", "band_plan"),
     ),
     "border_lines": ("subject", "neighbour", "inside_km", "basis"),
     "test_points": ("subject", "verdict", "cell", "value", "limit", "margin_db"),
+    "tv_coverage": ("channel", "transmitter", "area_km2", "people"),
     "exceedances": (
         *("kind", "rule", "subject", "cell", "operator", "value", "limit", "unit", "margin_db", "length_km"),
-        *("basis", "assumed"),
+        *("area_km2", "people", "basis", "assumed"),
     ),
+}
+TABLE_COLUMNS = {
+    "people": ("by", "key", "name", "as_planned"),
+    "contributions": ("rule", "subject", "cell", "site", "operator", "share"),
 }
 
 
@@ -51,18 +59,31 @@ class Results:
     border_lines: Frame
     test_points: Frame
     exceedances: Frame
+    tv_coverage: Frame
+    people: Frame  # affected; it has no geometry, nor has the next
+    contributions: Frame
     maps: Mapping[str, MapLayer]
     summary: Mapping[str, Any]
 
     @property
     def all_clear(self) -> bool:
-        """Whether every finding passed or was waived."""
-        return bool(self.findings["verdict"].isin([Verdict.PASS, Verdict.WAIVED]).all())
+        """Whether every finding but the advisory ones passed or was waived, and no row was skipped."""
+        binding = self.findings[~self.findings["basis"].str.startswith(ADVISORY).astype(bool)]
+        return (
+            bool(binding["verdict"].isin([Verdict.PASS, Verdict.WAIVED]).all())
+            and not self.study.site_counts.rows_skipped
+        )
 
 
 def layer_frame(layer: str, features: Iterable[Feature]) -> Frame:
     """A layer with all its columns, even when it is empty."""
     return _typed(pd.DataFrame(list(features), columns=[*LAYER_COLUMNS[layer], "geometry"]))
+
+
+def plain_table(name: str, rows: list[dict[str, Any]]) -> Frame:
+    """A table with no places in it."""
+    table = pd.DataFrame(rows, columns=None if rows else TABLE_COLUMNS[name])
+    return _typed(table.assign(geometry=None))
 
 
 def findings_frame(findings: list[Finding]) -> Frame:
@@ -78,7 +99,8 @@ def cells_frame(cells: Iterable[Cell]) -> Frame:
 
 
 def _at_points(table: Any) -> Frame:
-    return _typed(table.assign(geometry=shapely.points(table[["lon", "lat"]].to_numpy(float))))
+    places = table[["lon", "lat"]].to_numpy(float)
+    return _typed(table.assign(geometry=np.where(np.isnan(places[:, 0]), None, shapely.points(places))))
 
 
 def _typed(table: Any) -> Frame:
@@ -87,9 +109,9 @@ def _typed(table: Any) -> Frame:
 
 
 def exceeded_points(findings: Iterable[Finding]) -> Iterator[Feature]:
-    """Each exceeded finding, at the cell or at its worst test point."""
+    """Each exceeded finding that has a place and no polygon: at the cell, or at its worst point."""
     for finding in findings:
-        if finding.verdict == Verdict.EXCEEDED:
+        if finding.verdict == Verdict.EXCEEDED and finding.rule != "tv" and not math.isnan(finding.lat):
             yield finding._asdict() | {"kind": "point", "geometry": shapely.Point(finding.lon, finding.lat)}
 
 
@@ -119,6 +141,9 @@ def deviation_features(study: Study) -> Iterator[Feature]:
                 "why_draft": terms.shortcomings(study.date) if status == "draft" else "",
                 "closed_mhz": ", ".join(f"{low:g}-{high:g}" for low, high in terms.closed),
                 "waives": ", ".join(terms.waives),
+                "band_plan": "; ".join(f"{use} {span}" for span, use, _ in terms.band_plan.allotments)
+                if terms.band_plan
+                else "",
                 "geometry": deviation.area,
             }
         )

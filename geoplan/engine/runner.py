@@ -1,9 +1,7 @@
 """The one function behind the command line, the library and the service."""
 
-import os
 from collections.abc import Iterable
-from concurrent.futures import Executor, ThreadPoolExecutor
-from contextlib import nullcontext
+from concurrent.futures import Executor
 
 from geoplan.checks.base import Outcome
 from geoplan.checks.findings import at_their_worst
@@ -16,14 +14,13 @@ from geoplan.engine.results import (
     exceeded_points,
     findings_frame,
     layer_frame,
+    plain_table,
 )
 from geoplan.engine.summary import summarise
-from geoplan.engine.tasks import Progress, fulfil
+from geoplan.engine.tasks import Progress, engine
 from geoplan.errors import InputError
 from geoplan.study.study import Study
 from geoplan.words import suggestion
-
-_TASKS_IN_FLIGHT_PER_WORKER = 3
 
 
 def run(
@@ -38,22 +35,20 @@ def run(
 
     `only` names some of the checks `mask`, `border`, `receivers`, `tv` and `field`. The work runs on
     `executor`, or else on `workers` threads, one for each core by default. `progress` is called with the
-    number of predictions done and their total; an exception that it raises stops the run.
+    number of predictions done and their total, in each stage; an exception that it raises stops the run.
     """
     names = chosen_checks(only)
-    checks = [make(study) for name in names if (make := CHECKS[name])]
-    workers = workers or (
-        len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    )
-    with nullcontext(executor) if executor else ThreadPoolExecutor(workers) as pool:
-        needs = (need for check in checks for need in check.needs())
-        terrain = fulfil(
-            needs, pool, _TASKS_IN_FLIGHT_PER_WORKER * workers, progress or (lambda done, total: None)
-        )
+    checks = {name: check for name in names if (check := CHECKS[name](study))}
+    with engine(workers, executor, progress) as work:
+        work.fulfil(need for check in checks.values() for need in check.first_needs())
+        work.fulfil(need for check in checks.values() for need in check.needs())
+        work.run(job for check in checks.values() for job in check.jobs())
 
     outcome = Outcome()
-    for check in checks:
+    for check in checks.values():
         check.conclude(outcome)
+    if only is not None and (idle := [name for name in names if name not in checks]):
+        outcome.warnings.append(f"The study has nothing that this version can check for: {', '.join(idle)}.")
     findings, features = at_their_worst(outcome.findings), outcome.features
     return Results(
         study=study,
@@ -64,8 +59,11 @@ def run(
         border_lines=layer_frame("border_lines", features["border_lines"]),
         test_points=layer_frame("test_points", features["test_points"]),
         exceedances=layer_frame("exceedances", [*features["exceedances"], *exceeded_points(findings)]),
+        tv_coverage=layer_frame("tv_coverage", features["tv_coverage"]),
+        people=plain_table("people", outcome.tables.get("people", [])),
+        contributions=plain_table("contributions", outcome.tables.get("contributions", [])),
         maps=outcome.maps,
-        summary=summarise(study, [name for name in names if CHECKS[name]], findings, outcome, terrain),
+        summary=summarise(study, list(checks), findings, outcome, work.terrain),
     )
 
 

@@ -37,6 +37,7 @@ def summarise(
         "site_lists": study.site_counts._asdict(),
         "verdicts": _counts(findings),
         "indicative": _counts(finding for finding in findings if finding.indicative),
+        "advisory": _counts(finding for finding in findings if finding.advisory),
         "cells_without_row": dict(sorted(outcome.without_row.items())),
         "left_out": list(study.left_out),
         "warnings": [*study.warnings, *outcome.warnings, *_warnings(study, terrain, voids, bare)],
@@ -46,11 +47,16 @@ def summarise(
             "samples_without_clutter": bare,
             "missing_tiles": sorted(terrain.missing_tiles),
         },
+        **outcome.summaries,
         "maps": {
             name: {"title": layer.title, "unit": layer.unit, "conditions": layer.conditions}
             for name, layer in outcome.maps.items()
         },
-        "parameters": {**study.parameters, "border_rules": {b.neighbour: _rules(b) for b in study.borders}},
+        "parameters": {
+            **study.parameters,
+            "band_plan_in_use": [f"{use} {span}" for span, use, _ in study.band_plan.allotments],
+            "border_rules": {b.neighbour: _rules(b) for b in study.borders},
+        },
         "inputs": {name: _sha256(path) for name, path in sorted(study.inputs.items())},
         "credit": CREDIT,
     }

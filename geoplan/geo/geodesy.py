@@ -103,6 +103,11 @@ def reproject(geometry: Geometry, source: str, target: str) -> Geometry:
     return shapely.transform(geometry, lambda x, y: transform(source, target, x, y), interleaved=False)
 
 
+def projected(geometry: Geometry, crs: str) -> Geometry:
+    """A geometry in degrees, in another CRS. Long edges are split first, as they are straight in degrees."""
+    return reproject(shapely.segmentize(geometry, 0.01), WGS84, crs)
+
+
 @dataclass(frozen=True)
 class LocalPlane:
     """A conformal plane in metres. Its scale is true to 0.1 % within 400 km of the centre."""
@@ -122,8 +127,8 @@ class LocalPlane:
         return f"+proj=sterea +lat_0={self.lat:.3f} +lon_0={self.lon:.3f} +datum=WGS84"
 
     def to_plane(self, geometry: Geometry) -> Geometry:
-        """A geometry on the plane. Long edges are split first, as they are straight in degrees."""
-        return reproject(shapely.segmentize(geometry, 0.01), WGS84, self.crs)
+        """A geometry on the plane."""
+        return projected(geometry, self.crs)
 
     def to_degrees(self, geometry: Geometry) -> Geometry:
         """A geometry on the plane, back in degrees."""

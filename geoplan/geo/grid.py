@@ -5,10 +5,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
+import rasterio.features
 import rasterio.transform
+import shapely
 
-from geoplan.arrays import FloatArray
-from geoplan.geo.geodesy import WGS84, Geometry, along, reproject, transform
+from geoplan.arrays import BoolArray, FloatArray
+from geoplan.geo.geodesy import WGS84, Geometry, along, projected, reproject, transform
 
 TILE = 256  # pixels a side
 
@@ -34,7 +36,7 @@ class Window:
     @classmethod
     def over(cls, crs: str, resolution_m: float, area: Geometry) -> "Window":
         """The smallest window that holds an area."""
-        west, south, east, north = reproject(area.segmentize(0.01), WGS84, crs).bounds
+        west, south, east, north = projected(area, crs).bounds
         return cls.covering(crs, resolution_m, np.array([west, east]), np.array([south, north]))
 
     @classmethod
@@ -65,6 +67,26 @@ class Window:
     def centres(self, rows: FloatArray, columns: FloatArray) -> tuple[FloatArray, FloatArray]:
         """Longitude and latitude of the centres of pixels, counted from the window's corner."""
         return transform(self.crs, WGS84, *(self.affine @ (columns + 0.5, rows + 0.5)))
+
+    def centres_m(self) -> tuple[FloatArray, FloatArray]:
+        """x of the columns' centres, as one row, and y of the rows', as one column."""
+        columns, rows = (np.arange(count, dtype=np.float64) + 0.5 for count in (self.width, self.height))
+        return (self.column + columns[None, :]) * self.resolution_m, -(
+            self.row + rows[:, None]
+        ) * self.resolution_m
+
+    def outline(self) -> Geometry:
+        """Its edge, in degrees."""
+        return reproject(shapely.box(*self.bounds_m).segmentize(5000), self.crs, WGS84)
+
+    def inside(self, area: Geometry, *, touching: bool = False) -> BoolArray:
+        """The pixels whose centres lie in an area of the CRS; or, with `touching`, any part of which does."""
+        box = shapely.box(*self.bounds_m)
+        if area.contains(box) or not area.intersects(box):
+            return np.full(self.shape, area.contains(box))
+        return np.asarray(
+            rasterio.features.geometry_mask([area], self.shape, self.affine, touching, invert=True)
+        )
 
     def overlap(self, other: "Window") -> "Window | None":
         """The pixels in both windows, if there are any."""

@@ -6,6 +6,8 @@ import shapely
 from geoplan.arrays import FloatArray
 from geoplan.geo.geodesy import GEOD, Bounds, Geometry, LocalPlane
 
+SLIVER_KM2 = 0.01  # outlines that should meet overlap by about this much
+
 _POLYGON = 3  # shapely's type id
 
 

@@ -37,6 +37,9 @@ FINEST_STEP_DEG = 1 / 3600  # paths are sampled every 100 m, so finer data would
 _HEIGHT_RANGE_M = (-500.0, 9000.0)  # anything else is a void that the file does not declare
 _METRES_PER_UNIT = {"ft": 0.3048, "foot": 0.3048, "feet": 0.3048, "us survey foot": 1200 / 3937}
 
+# We refuse such rasters ourselves. rasterio silences this for its scratch rasters, but not safely on threads.
+warnings.filterwarnings("ignore", category=rasterio.errors.NotGeoreferencedWarning)
+
 
 class Lattice(NamedTuple):
     """Sample (row, column) lies at `lat0 + row * lat_step`, `lon0 + column * lon_step`. Rows run north."""
@@ -57,7 +60,8 @@ class RasterFile:
 
 
 @contextmanager
-def _opened(path: Path) -> Iterator[Any]:
+def opened(path: Path) -> Iterator[Any]:
+    """A raster, open for reading. Any fault in it is bad input."""
     try:
         with rasterio.open(path) as dataset:
             yield dataset
@@ -80,7 +84,7 @@ def find_rasters(path: Path) -> tuple[RasterFile, ...]:
 
 
 def _describe(path: Path) -> RasterFile:
-    with warnings.catch_warnings(action="ignore"), _opened(path) as dataset:
+    with warnings.catch_warnings(action="ignore"), opened(path) as dataset:
         if dataset.crs is None:
             raise InputError(f"{path}: the raster has no coordinate system. Save it with one.")
         if dataset.count >= 3 and dataset.dtypes[0] == "uint8":
@@ -133,7 +137,7 @@ def read_heights_m(
         part = heights[rows, columns]
         wanted = np.isnan(part)
         if wanted.any():
-            with _opened(file.path) as dataset:
+            with opened(file.path) as dataset:
                 np.copyto(part, _sample(dataset, lon[columns], lat[rows], smooth), where=wanted)
     return heights
 

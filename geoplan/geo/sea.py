@@ -43,7 +43,9 @@ def flood_empty_tiles(
         return
     for west in range(math.floor(lon[0]), math.ceil(lon[-1])):
         for south in range(math.floor(lat[0]), math.ceil(lat[-1])):
-            if open_water(Bounds(west, south, west + 1, south + 1), own_land).area > 1 - 1e-9:
+            tile = Bounds(west, south, west + 1, south + 1)
+            # A study's own polygons may stop at its border, and the neighbour's land is no sea.
+            if open_water(tile, own_land).area > 1 - 1e-9 and clipped(countries.land(), tile).is_empty:
                 part = heights_m[slice(*np.searchsorted(lat, [south, south + 1]))]
                 np.nan_to_num(part[:, slice(*np.searchsorted(lon, [west, west + 1]))], copy=False)
 

@@ -21,6 +21,16 @@ class TiledRaster:
         self._offsets: dict[Window, int] = {}
         self._lock = threading.Lock()
 
+    @classmethod
+    def of(cls, window: Window, values: Float32Array) -> "TiledRaster":
+        """A raster of values that are already in memory."""
+        raster = cls(window)
+        for tile, shared in window.tiles():
+            block = np.full(tile.shape, np.nan, np.float32)
+            block[shared.within(tile)] = values[shared.within(window)]
+            raster.write_tile(tile, block)
+        return raster
+
     @property
     def empty(self) -> bool:
         """Whether no pixel has a value."""

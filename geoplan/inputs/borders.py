@@ -8,18 +8,18 @@ import shapely
 from pydantic import Field, model_validator
 
 from geoplan.geo.border_lines import SHARED_WITHIN_KM, border_line
-from geoplan.geo.geodesy import Bounds, Geometry
+from geoplan.geo.geodesy import Geometry
 from geoplan.geo.terrain import Terrain
-from geoplan.inputs.fields import SpanMhz
+from geoplan.inputs.fields import ReceiverHeight, SpanMhz, TimePercent
 from geoplan.inputs.folder import StudyFolder
-from geoplan.inputs.schema import BorderSection, Model, ReceiverHeight, TimePercent
+from geoplan.inputs.schema import BorderSection, Model
 from geoplan.inputs.shapes import built_in_outline, read_area, read_line
 from geoplan.inputs.toml_file import Section, read_toml
-from geoplan.rules.band_plan import DOWNLINK
 from geoplan.rules.border_levels import LTE_PCI_COUNT, BorderRules, Preset
 from geoplan.study.study import Border
 from geoplan_data import FOLDER
 
+_LINE_NEAR_OUTLINE_DEG = 0.1
 _PRESETS = FOLDER / "presets"
 
 
@@ -32,7 +32,7 @@ class _PresetFile(Section):
     name: str
     source: str = ""
     status: str = ""
-    band_mhz: SpanMhz = DOWNLINK
+    band_mhz: SpanMhz
     model: Model
     time_percent: TimePercent
     receiver_height_m: ReceiverHeight
@@ -73,9 +73,9 @@ def read_borders(
                 territory = built_in_outline(folder, f"{key}.neighbour", code)
             if section.line:
                 line = read_line(folder, f"{key}.line", section.line)
-                if not line.intersects(shapely.box(*Bounds(*home.bounds).widened(section.range_km))):
+                if not shapely.dwithin(line, territory, _LINE_NEAR_OUTLINE_DEG):
                     raise folder.error(
-                        f"{key}.line", f"it is nowhere near {folder.country}. Are its axes swapped?"
+                        f"{key}.line", f"it is nowhere near {code}. Check the file, and its axes."
                     )
             else:
                 line = border_line(home, territory, section.range_km, land)
@@ -92,7 +92,7 @@ def read_borders(
 
 
 def _read_preset(folder: StudyFolder, key: str, written: str) -> Preset:
-    built_in = {path.stem: path for path in _PRESETS.glob("*.toml")}
+    built_in = {path.stem: path for path in _PRESETS.glob("*.toml") if ".annex" not in path.name}
     if written not in built_in and not re.search(r"[./\\]", written):
         raise folder.error(
             key, f'there is no preset "{written}". Use {", ".join(built_in)}, or a .toml file.'

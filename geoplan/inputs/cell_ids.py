@@ -17,6 +17,14 @@ def with_ids(cells: Iterable[Cell]) -> tuple[Cell, ...]:
     return tuple(sorted(named, key=lambda cell: (cell.cell, cell.frequency_mhz)))
 
 
+def split_ids(cells: Iterable[Cell]) -> list[str]:
+    """The ids that one operator gives, on one site, to rows that cannot be the carriers of one cell."""
+    groups = _grouped(
+        (cell for cell in cells if cell.cell), lambda c: repr((c.operator, c.site, _natural_id(c)))
+    )
+    return sorted(group[0].cell for group in groups.values() if not _is_one_cell(group))
+
+
 def _grouped(cells: Iterable[Cell], key: Callable[[Cell], str]) -> dict[str, list[Cell]]:
     groups = defaultdict(list)
     for cell in cells:

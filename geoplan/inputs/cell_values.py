@@ -1,27 +1,28 @@
 """From the values of one row, in whichever units they came, to cells."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 from geoplan.geo.sampling import ground_height_m
 from geoplan.geo.terrain import Terrain, tile_name
-from geoplan.inputs.columns import EIRP_DBM, FREQUENCY, HEIGHT, LEAKAGE_COLUMNS, POWER, READERS
+from geoplan.inputs.columns import EIRP_DBM, FREQUENCY, HEIGHT, LEAKAGE_COLUMNS, POWER, READERS, as_dbm
+from geoplan.inputs.place_lists import Values
 from geoplan.inputs.quantities import BadValueError
 from geoplan.inputs.text import plain
 from geoplan.propagation.p1812.link import HEIGHT_RANGE_M
-from geoplan.propagation.power import DIPOLE_GAIN_DBI
 from geoplan.rules.band_plan import Span, earfcn_mhz, nr_arfcn_mhz
+from geoplan.rules.spectrum import Spectrum
 from geoplan.study.cell import Cell
-
-Values = dict[str, Any]
 
 _SECTOR_DEFAULTS = {"tilt_deg": 0.0, "electrical_tilt_deg": 0.0, "beamwidth_deg": 65.0, "gain_dbi": 15.0}
 _DEFAULTS = {"antenna": "sector", "antennas": 1, "polarisation": "slant"}
 _OR_ASSUME = "or give one under `assume`"
 _POWERS_AGREE_DB = 0.1
+_CONDUCTED_POWER_AGREES_DB = 6.5  # it may be for one antenna of four, or lack its loss
+_HEIGHTS_AGREE_M = 50.0  # terrain is coarse
 _FREQUENCIES_AGREE_MHZ = 0.05
 
 # An assumed value gives way to any of these in the row.
@@ -39,6 +40,7 @@ class CellMaker:
     assume: Mapping[str, Any]
     blocks: Mapping[str, Span]
     terrain: Terrain
+    read_emissions: Callable[[str], Spectrum]
 
     @cached_property
     def _operators(self) -> dict[str, str]:
@@ -71,12 +73,19 @@ class CellMaker:
         fields["antennas"] = int(fields["antennas"])
         fields["pci"] = None if fields["pci"] is None else int(fields["pci"])
         by_channel = sorted((LEAKAGE_COLUMNS[c], values[c]) for c in values.keys() & LEAKAGE_COLUMNS)
+        fields["spectrum"] = self.read_emissions(fields["emissions"]) if fields["emissions"] else None
         fields["channel_leakage_dbm"] = tuple(by_channel)
         fields |= {"assumed": _shared(assumed), "defaulted": _shared(defaulted)}
         return [Cell(**fields | {"azimuth_deg": azimuth}) for azimuth in values["azimuth_deg"]]
 
     def _height(self, values: Values, assumed: set[str], defaulted: set[str]) -> Values:
         if "height_m" in values:
+            if "height_asl_m" in values and not self.terrain.flat:
+                above_m = values["height_asl_m"] - ground_height_m(self.terrain, values["lon"], values["lat"])
+                if abs(above_m - values["height_m"]) > _HEIGHTS_AGREE_M:
+                    raise BadValueError(
+                        f"height_asl_m is {above_m:.0f} m above the ground, unlike height_m. Keep one."
+                    )
             return {}
         if "height_asl_m" not in values:
             raise BadValueError(f"There is no height. Fill in height_m, {_OR_ASSUME}.")
@@ -139,18 +148,22 @@ def _power(values: Values, assumed: set[str], defaulted: set[str]) -> Values:
         raise BadValueError(f"There is no power. Fill in eirp_dbm, erp_dbw or erp_w, {_OR_ASSUME}.")
     sources, levels_dbm = set(given), []
     for column in given:
-        kind, unit = column.split("_")
-        level = values[column] if unit.startswith("db") else 10 * math.log10(values[column])
-        level += {"dbm": 0, "dbw": 30, "w": 30, "kw": 60}[unit]
-        if kind == "power":
+        level = as_dbm(column, values[column])
+        if column.startswith("power"):
             if "gain_dbi" not in values:
                 raise BadValueError(f"{column} needs the antenna's gain. Fill in gain_dbi, {_OR_ASSUME}.")
             level += values["gain_dbi"] - values.get("loss_db", 0)
             sources |= {"gain_dbi", "loss_db"}
             defaulted |= {"loss_db"} - values.keys()
-        levels_dbm.append(level + DIPOLE_GAIN_DBI * (kind == "erp"))
+        levels_dbm.append(level)
     if max(levels_dbm) - min(levels_dbm) > _POWERS_AGREE_DB:
         raise BadValueError(f"{' and '.join(given)} give different powers. Keep one.")
+    for column in values.keys() & {"power_dbm", "power_w"} if "gain_dbi" in values.keys() - assumed else ():
+        radiated_dbm = as_dbm(column, values[column]) + values["gain_dbi"] - values.get("loss_db", 0)
+        if abs(radiated_dbm - levels_dbm[0]) > _CONDUCTED_POWER_AGREES_DB:
+            raise BadValueError(
+                f"{column} and the gain make {radiated_dbm:.1f} dBm, unlike {given[0]}. Keep one."
+            )
     if sources & assumed:
         assumed.add("eirp_dbm")
     return {"eirp_dbm": EIRP_DBM(round(float(levels_dbm[0]), 9))}

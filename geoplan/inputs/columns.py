@@ -1,16 +1,18 @@
-"""The canonical columns of a site list, and how each is read."""
+"""The canonical columns of lists of sites, transmitters and towns, and how each is read."""
 
+import math
 from collections.abc import Callable
 from typing import Any
 
 from geoplan.inputs.coordinates import LATITUDE, LONGITUDE
 from geoplan.inputs.quantities import BadValueError, Quantity, is_blank
-from geoplan.inputs.tables import Value, as_text
+from geoplan.inputs.tables import Value, as_text, heading_key
 from geoplan.inputs.text import plain
 from geoplan.propagation.p1812.link import FREQUENCY_RANGE_MHZ, HEIGHT_RANGE_M
+from geoplan.propagation.power import DIPOLE_GAIN_DBI
+from geoplan.rules.band_plan import UHF_CHANNELS
 from geoplan.study.cell import leakage_column
 
-ANY_TV_CHANNEL = range(21, 70)  # neighbours may still use those above 60
 EIRP_DBM = Quantity(-30, 100, ("dBm",))
 
 Reader = Callable[[Value, str], Any]
@@ -18,6 +20,14 @@ Reader = Callable[[Value, str], Any]
 _DEGREES = ("°", "deg", "degrees")
 _MHZ = Quantity(*FREQUENCY_RANGE_MHZ, ("MHz",))
 _LEAKAGE = Quantity(-150, 100, ("dBm", "dBm/8MHz", "dBm/8 MHz"))
+_EXCLUSIVE_WORDS = (
+    {"eirp", "erp"},
+    {"dbm", "dbw", "w", "kw", "mw"},
+    {"dbi", "dbd"},
+    {"m", "ft", "feet", "km"},
+    {"mhz", "khz", "ghz", "hz"},
+    {"deg", "rad"},
+)
 _ANTENNAS = {"sector": "sector", "isotropic": "isotropic"}
 _POLARISATIONS = {
     **dict.fromkeys(("v", "vertical"), "vertical"),
@@ -39,13 +49,18 @@ def _keyword(meanings: dict[str, str], cure: str) -> Reader:
     return read
 
 
-LEAKAGE_COLUMNS = {leakage_column(channel): channel for channel in ANY_TV_CHANNEL}
+ERP_READERS: dict[str, Reader] = {
+    "erp_kw": Quantity(1e-9, 1e4, ("kW",)),
+    "erp_w": Quantity(1e-6, 1e7, ("W",)),
+    "erp_dbw": Quantity(-60, 70, ("dBW",)),
+}
+LEAKAGE_COLUMNS = {leakage_column(channel): channel for channel in UHF_CHANNELS}
 READERS: dict[str, Reader] = {
     **dict.fromkeys(("site", "cell", "operator", "emissions"), _text),
     "lat": LATITUDE,
     "lon": LONGITUDE,
     **dict.fromkeys(("x", "y"), Quantity(-4e7, 4e7, ("m",))),
-    "height_m": Quantity(*HEIGHT_RANGE_M, ("m",)),
+    "height_m": Quantity(*HEIGHT_RANGE_M, ("m",), cure="Check it; P.1812 cannot model a lower antenna."),
     "height_asl_m": Quantity(-500, 9000, ("m",)),
     "azimuth_deg": Quantity(-360, 360, _DEGREES),
     "tilt_deg": Quantity(-89, 89, _DEGREES),
@@ -54,9 +69,8 @@ READERS: dict[str, Reader] = {
     "beamwidth_deg": Quantity(5, 360, _DEGREES),
     "gain_dbi": Quantity(-10, 35, ("dBi",)),
     "eirp_dbm": EIRP_DBM,
-    **dict.fromkeys(("eirp_dbw", "erp_dbw"), Quantity(-60, 70, ("dBW",))),
-    "erp_w": Quantity(1e-6, 1e7, ("W",)),
-    "erp_kw": Quantity(1e-9, 1e4, ("kW",)),
+    "eirp_dbw": ERP_READERS["erp_dbw"],
+    **ERP_READERS,
     "power_dbm": Quantity(-30, 80, ("dBm",)),
     "power_w": Quantity(1e-6, 1e5, ("W",)),
     "loss_db": Quantity(0, 60, ("dB",)),
@@ -72,12 +86,51 @@ READERS: dict[str, Reader] = {
 
 # Columns that say the same thing in other units. The first is the one that results name.
 HEIGHT = ("height_m", "height_asl_m")
-POWER = ("eirp_dbm", "eirp_dbw", "erp_dbw", "erp_w", "erp_kw", "power_dbm", "power_w")
+POWER = ("eirp_dbm", "erp_dbw", "erp_w", "erp_kw", "eirp_dbw", "power_dbm", "power_w")
 FREQUENCY = ("frequency_mhz", "earfcn", "nr_arfcn", "from_mhz", "to_mhz")
 POSITION = ("lat", "lon", "x", "y")
 
 
-def read_value(column: str, value: Value, mark: str = "") -> Any:
-    """A value of a canonical column; None if it is blank."""
-    reader = READERS[column]
-    return None if value == "" or (reader is not _text and is_blank(value)) else reader(value, mark)
+_POSITION_READERS = {column: READERS[column] for column in POSITION}
+ATTENUATION_DB = Quantity(0, 100, ("dB",))
+AZIMUTH_COLUMNS = {f"erp_{azimuth}": azimuth for azimuth in range(360)}
+TRANSMITTER_READERS: dict[str, Reader] = {
+    "name": _text,
+    **_POSITION_READERS,
+    "height_m": READERS["height_m"],
+    "channel": Quantity(UHF_CHANNELS[0], UHF_CHANNELS[-1], whole=True),
+    "frequency_mhz": Quantity(470, 862, ("MHz",)),
+    **ERP_READERS,
+    "polarisation": _keyword(
+        {word: meaning for word, meaning in _POLARISATIONS.items() if meaning != "slant"}, "Write H or V."
+    ),
+    "required_cn_db": Quantity(-10, 50, ("dB",)),
+}
+PEOPLE = Quantity(0, 1e9)
+TOWN_READERS: dict[str, Reader] = {**_POSITION_READERS, "population": PEOPLE}
+
+
+def is_text(reader: Reader) -> bool:
+    """Whether a column holds free text."""
+    return reader is _text
+
+
+def read_value(reader: Reader, value: Value, mark: str = "") -> Any:
+    """A value of a column; None if it is blank."""
+    return None if value == "" or (not is_text(reader) and is_blank(value)) else reader(value, mark)
+
+
+def as_dbm(column: str, value: float) -> float:
+    """The value of a column of power in dBm, and an ERP as EIRP."""
+    kind, unit = column.split("_")
+    level = value if unit.startswith("db") else 10 * math.log10(value)
+    return level + {"dbm": 0, "dbw": 30, "w": 30, "kw": 60}[unit] + DIPOLE_GAIN_DBI * (kind == "erp")
+
+
+def unit_clash(column: str, heading: str) -> str:
+    """The word of a heading that gives another unit or kind of power than a canonical column's; or empty."""
+    ours, theirs = set(column.split("_")), set(heading_key(heading).split("_"))
+    for family in _EXCLUSIVE_WORDS:
+        if ours & family and theirs & family and not ours & theirs & family:
+            return min(theirs & family)
+    return ""

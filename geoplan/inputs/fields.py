@@ -8,8 +8,12 @@ import pyproj
 from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator
 
 from geoplan.geo.geodesy import Bounds
+from geoplan.inputs.case_statements import parse_channels
+from geoplan.inputs.tables import clean_value
+from geoplan.rules.annex import Case
 from geoplan.rules.band_plan import Span
-from geoplan.rules.mask import Case
+
+MOST_PIXELS_IN_RADIUS = 2000
 
 Item = TypeVar("Item")
 
@@ -84,3 +88,10 @@ CaseName = Annotated[Any, PlainValidator(_case)]
 Crs = Annotated[str, BeforeValidator(_crs)]
 NameOrNumber = Annotated[Any, PlainValidator(_name_or_number)]
 InBlockLimit = Annotated[float, Field(ge=0, le=100)]
+LevelDbm = Annotated[float, Field(ge=-150, le=100)]
+TimePercent = Annotated[float, Field(ge=1, le=50)]
+ReceiverHeight = Annotated[float, Field(ge=1, le=3000)]
+Channels = Annotated[
+    Any, PlainValidator(lambda value: tuple(parse_channels(clean_value(value))) if value else ())
+]
+Unread = Any  # a part that is accepted, and reported as left out

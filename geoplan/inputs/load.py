@@ -9,21 +9,24 @@ import shapely
 from geoplan.geo.geodesy import Bounds, Geometry
 from geoplan.geo.rasters import RasterFile, find_rasters
 from geoplan.geo.terrain import Terrain
+from geoplan.inputs.agreements import read_agreements, read_terminals
+from geoplan.inputs.annex import read_annex, read_plan
 from geoplan.inputs.borders import read_borders
 from geoplan.inputs.deviations import read_deviations
 from geoplan.inputs.folder import StudyFolder
 from geoplan.inputs.positions import FARTHEST_OUTSIDE_KM
-from geoplan.inputs.regions import read_protection
+from geoplan.inputs.protection import read_protection
 from geoplan.inputs.schema import StudyFile
 from geoplan.inputs.shapes import built_in_outline, read_area
 from geoplan.inputs.sites import read_sites
+from geoplan.inputs.television import read_television
 from geoplan.inputs.text import plain
 from geoplan.inputs.toml_file import read_toml
-from geoplan.rules.band_plan import Span, block_fault
-from geoplan.study.cell import Cell
+from geoplan.rules.annex import Annex
+from geoplan.rules.band_plan import BandPlan, Span
 from geoplan.study.study import Border, Grid, Propagation, Study
 
-_UNREAD_SECTIONS = ("receivers", "tv", "agreements", "band_plan", "terminals", "antennas")
+_UNREAD_SECTIONS = ("receivers", "antennas")
 
 
 def load_study(path: str | PathLike[str]) -> Study:
@@ -39,12 +42,14 @@ def load_study(path: str | PathLike[str]) -> Study:
         territory = read_area(folder, "territory", file.territory)
     else:
         territory = built_in_outline(folder, "country", file.country)
-    terrain, blocks = _terrain(file, folder), _blocks(file, folder)
+    annex = read_annex(folder.find("annex", file.annex) if file.annex else None)
+    plan = _plan(file, folder, annex)
+    terrain, blocks = _terrain(file, folder), _blocks(file, folder, annex, plan)
     borders = tuple(read_borders(file.borders, folder, territory, terrain))
     _check_models(file, folder, borders)
     grid = _grid(file, folder, territory)
-    protection = read_protection(file.protection, folder, territory)
-    deviations = tuple(read_deviations(file, folder, territory, borders))
+    protection = read_protection(file, folder, territory, annex)
+    deviations = tuple(read_deviations(file, folder, territory, borders, annex))
     cells, counts = read_sites(file.sites, folder, blocks, territory, terrain)
     return Study(
         name=file.name or path.resolve().parent.name,
@@ -55,7 +60,12 @@ def load_study(path: str | PathLike[str]) -> Study:
         grid=grid,
         propagation=Propagation(**file.propagation.model_dump(exclude={"p1546_curves"})),
         cells=cells,
+        annex=annex,
+        band_plan=plan,
         blocks=blocks,
+        agreements=tuple(read_agreements(file, folder, blocks, plan, cells)),
+        terminals=tuple(read_terminals(file.terminals, folder, blocks)),
+        television=read_television(file.tv, folder, territory) if file.tv else None,
         protection=protection,
         deviations=deviations,
         borders=borders,
@@ -64,7 +74,7 @@ def load_study(path: str | PathLike[str]) -> Study:
         parameters=file.model_dump(mode="json", by_alias=True, exclude=set(_UNREAD_SECTIONS)),
         inputs=folder.inputs,
         warnings=tuple(folder.warnings),
-        left_out=tuple(_left_out(file, cells, borders)),
+        left_out=tuple(_left_out(file, borders)),
     )
 
 
@@ -83,10 +93,17 @@ def _terrain(file: StudyFile, folder: StudyFolder) -> Terrain:
     return Terrain(heights, rasters("clutter.path", clutter) if clutter else (), land)
 
 
-def _blocks(file: StudyFile, folder: StudyFolder) -> dict[str, Span]:
+def _plan(file: StudyFile, folder: StudyFolder, annex: Annex) -> BandPlan:
+    if file.band_plan is None:
+        return annex.plan
+    basis = f"Annex A.2: the state's own plan, for {file.band_plan.purpose.replace('_', ' ')}"
+    return read_plan(file.band_plan, annex.band, basis, f"{folder.study_file}, band_plan")
+
+
+def _blocks(file: StudyFile, folder: StudyFolder, annex: Annex, plan: BandPlan) -> dict[str, Span]:
     blocks: dict[str, Span] = {}
     for name, operator in file.operators.items():
-        if (fault := block_fault(operator.block_mhz)) and file.band_plan is None:
+        if fault := plan.block_fault(operator.block_mhz, annex.block_step_mhz):
             raise folder.error(f"operators.{name}.block_mhz", f"{fault}. Correct the block.")
         for other, block in blocks.items():
             if plain(other) == plain(name):
@@ -118,17 +135,14 @@ def _check_models(file: StudyFile, folder: StudyFolder, borders: tuple[Border, .
             raise folder.error(key, f'{lacking} and is not in this version. Set model = "p1812" there.')
 
 
-def _left_out(file: StudyFile, cells: tuple[Cell, ...], borders: tuple[Border, ...]) -> Iterator[str]:
+def _left_out(file: StudyFile, borders: tuple[Border, ...]) -> Iterator[str]:
     yield from (name for name in _UNREAD_SECTIONS if getattr(file, name) is not None)
     if file.clutter and (file.clutter.model_extra or not file.clutter.path):
         yield "clutter"
     unread = {
         "sites.join": [entry.join for entry in file.sites],
         "borders.coordinated": [border.coordinated for border in file.borders],
-        "deviations.band_plan": [deviation.band_plan for deviation in file.deviations],
     }
     yield from (key for key, values in unread.items() if any(value is not None for value in values))
-    if any(cell.emissions for cell in cells):
-        yield "emissions"
     if "p1546" in (file.propagation.model, *(border.model for border in borders)):
         yield "p1546"

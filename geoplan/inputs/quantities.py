@@ -48,6 +48,7 @@ class Quantity:
     high: float
     units: tuple[str, ...] = ()
     whole: bool = False
+    cure: str = "Check the value and its unit."
 
     def __call__(self, value: Value, mark: str = "") -> float:
         """Read a value from a table whose decimal mark is `mark`, if it has a clear one."""
@@ -59,7 +60,7 @@ class Quantity:
         if not fitting:
             kind = "a whole number from" if self.whole else "within"
             span = f"{self.low:.10g} to {self.high:.10g} {' '.join(self.units[:1])}".rstrip()
-            raise BadValueError(f"{as_text(value)} is not {kind} {span}. Check the value and its unit.")
+            raise BadValueError(f"{as_text(value)} is not {kind} {span}. {self.cure}")
         return fitting[0] + 0.0  # no negative zero
 
     def _readings(self, text: str, mark: str) -> list[float]:
@@ -76,7 +77,7 @@ class Quantity:
                 wanted = f"in {self.units[0]}" if self.units else "a plain number"
                 raise BadValueError(f'"{text}" is not {wanted}. Convert it, or map the column by its unit.')
         if not readings or not all(map(math.isfinite, readings)):
-            raise BadValueError(f'"{text}" is not a number. Write one, such as 12.5, or leave it blank.')
+            raise BadValueError(f'"{text}" is not a number. Write one, such as 12.5.')
         return readings
 
 

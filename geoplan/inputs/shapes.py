@@ -6,6 +6,7 @@ from typing import Any
 
 import geopandas
 import numpy as np
+import pandas as pd
 import pyogrio
 import pyogrio.errors
 import shapely
@@ -15,6 +16,7 @@ from geoplan.geo.countries import countries
 from geoplan.geo.geodesy import WGS84, Bounds, Geometry
 from geoplan.geo.polygons import polygonal
 from geoplan.inputs.folder import StudyFolder
+from geoplan.inputs.tables import Value, clean_value, heading_key
 from geoplan.inputs.text import decode, read_bytes
 from geoplan.words import first_few, suggestion
 
@@ -96,3 +98,15 @@ def built_in_outline(folder: StudyFolder, key: str, code: str) -> Geometry:
         hint = suggestion(code, countries())
         raise folder.error(key, f'"{code}" has no built-in outline. {hint} Or give an outline from a file.')
     return countries()[code]
+
+
+def attributes(frame: Any) -> list[dict[str, Value]]:
+    """Each feature's attributes, by `heading_key`."""
+    table = frame.drop(columns=frame.geometry.name)
+    return [
+        {
+            heading_key(c): "" if pd.isna(v) is True else clean_value(v)
+            for c, v in zip(table, row, strict=True)
+        }
+        for row in table.to_numpy(object)
+    ]

@@ -10,6 +10,7 @@ from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
 import python_calamine
 
 from geoplan.errors import InputError
@@ -45,6 +46,7 @@ class Table:
     path: Path
     headings: list[str]
     rows: list[Row]
+    above: list[Row]  # the title rows
     delimited: bool  # a text file, in which a stray separator shifts the columns
 
     def column(self, heading: str) -> int | None:
@@ -88,10 +90,12 @@ def read_table(
     sheet: str | int | None = None,
     encoding: str = "",
     words: Collection[str] = (),
+    numbered: Collection[int] = (),
 ) -> Table:
     """Read a table whose header is the first row with most of these headings.
 
-    `words` that should appear in it help to tell its encoding.
+    `words` that should appear in it help to tell its encoding. If some columns of numbers are known, the
+    header is above the first row that fills them, so a file without one never loses rows to a stray word.
     """
     data, keys = read_bytes(path), {heading_key(heading) for heading in headings}
     delimited = not data.startswith(_WORKBOOK_MARKS)
@@ -104,12 +108,20 @@ def read_table(
         rows = _workbook_rows(data, path, keys, sheet, folder)
     if not rows:
         raise InputError(f"{path}: the table is empty. It needs a row of headings, and rows under it.")
-    found, at = _find_header(rows, keys)
+    filled = (
+        i for i, row in enumerate(rows) if any(re.search("[0-9]{2}", as_text(row.at(c))) for c in numbered)
+    )
+    first = next(filled, None) if numbered else None
+    found, at = _find_header(rows[:first], keys)
     if not found:
-        return Table(path, [], rows, delimited)
+        return Table(path, [], rows[first:], [], delimited)
     header = rows[at].values
     return Table(
-        path, list(map(as_text, header)), [r for r in rows[at + 1 :] if r.values != header], delimited
+        path,
+        list(map(as_text, header)),
+        [r for r in rows[at + 1 :] if r.values != header],
+        rows[:at],
+        delimited,
     )
 
 
@@ -120,7 +132,9 @@ def _find_header(rows: list[Row], keys: set[str]) -> tuple[int, int]:
 
 
 def clean_value(value: Any) -> Value:
-    """A number as a float, and anything else as trimmed text."""
+    """A number as a float, and anything else as trimmed text: a list as its items, with spaces between."""
+    if isinstance(value, list | np.ndarray):
+        return " ".join(as_text(clean_value(item)) for item in value)
     if isinstance(value, int | float) and not isinstance(value, bool):
         return float(value)
     text = str(value).strip()

@@ -10,10 +10,12 @@ from pathlib import Path
 import pyogrio.errors
 import rasterio.errors
 
-from geoplan.engine.results import LAYER_COLUMNS, Results
+from geoplan.engine.results import LAYER_COLUMNS, TABLE_COLUMNS, Results
 from geoplan.errors import InputError
 from geoplan.outputs.csv_tables import write_csv
 from geoplan.outputs.geotiff import write_geotiff
+from geoplan.study.study import Study
+from geoplan.version import VERSION
 
 _SUMMARY = "summary.json"
 _GEOMETRY_TYPES = {
@@ -22,6 +24,7 @@ _GEOMETRY_TYPES = {
     "deviations": "MultiPolygon",
     "border_lines": "LineString",
     "test_points": "Point",
+    "tv_coverage": "MultiPolygon",
     "exceedances": "Unknown",
 }
 _WRITE_ERRORS = (
@@ -33,7 +36,8 @@ _WRITE_ERRORS = (
 
 
 @contextmanager
-def _scratch_in(folder: Path) -> Iterator[Path]:
+def scratch_in(folder: Path) -> Iterator[Path]:
+    """A folder in which to make files before they take their place. A failure to write is bad input."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(prefix=".geoplan-", dir=folder) as scratch:
@@ -44,28 +48,34 @@ def _scratch_in(folder: Path) -> Iterator[Path]:
         raise InputError(f"{folder}: the results cannot be written there ({cause}). {cure}") from error
 
 
+def study_tags(study: Study) -> dict[str, str]:
+    """What every file of shapes says of the study behind it."""
+    terrain = "flat" if study.terrain.flat else "from rasters"
+    return {"study": study.name, "made_up": study.made_up, "terrain": terrain, "geoplan": VERSION}
+
+
 def check_writable(folder: Path) -> None:
     """Fail now, and not after a long run, if results could not be written to a folder."""
     nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists())
     if not nearest.is_dir():
         raise InputError(f"{nearest}: this is a file. Give a folder for the results.")
-    with _scratch_in(nearest):
+    with scratch_in(nearest):
         pass
 
 
 def write_results(results: Results, folder: str | PathLike[str]) -> None:
-    """Write findings.csv, summary.json, results.gpkg and maps/.
+    """Write the tables as CSV, summary.json, results.gpkg and maps/.
 
     Earlier results are replaced only once all the new files are ready. Other files in the folder stay.
     """
     folder = Path(folder)
-    with _scratch_in(folder) as scratch:
+    with scratch_in(folder) as scratch:
         new, old = scratch / "new", scratch / "old"
         for stage in (new, old):
             (stage / "maps").mkdir(parents=True)
         names = _write_files(results, new)
         # The summary leaves first and comes last, so a folder that has one is whole.
-        replaced = dict.fromkeys([_SUMMARY, *names, *_earlier_maps(folder)])
+        replaced = dict.fromkeys([_SUMMARY, *names, *_earlier_extras(folder)])
         if blocked := [name for name in replaced if (folder / name).is_dir()]:
             raise InputError(f"{folder / blocked[0]}: a folder is in the way of the results. Move it.")
         moves = [(folder / name, old / name) for name in replaced if (folder / name).exists()]
@@ -73,10 +83,11 @@ def write_results(results: Results, folder: str | PathLike[str]) -> None:
 
 
 def _write_files(results: Results, folder: Path) -> list[str]:
-    with (folder / "findings.csv").open("w", encoding="utf-8", newline="") as file:
-        write_csv(results.findings, file)
-    about = {"study": results.study.name, "made_up": results.study.made_up}
-    about["terrain"] = "flat" if results.study.terrain.flat else "from rasters"
+    tables = ["findings", *(name for name in TABLE_COLUMNS if "tv" in results.summary)]
+    for name in tables:
+        with (folder / f"{name}.csv").open("w", encoding="utf-8", newline="") as file:
+            write_csv(getattr(results, name), file)
+    about = study_tags(results.study)
     for layer in LAYER_COLUMNS:
         kind = _GEOMETRY_TYPES[layer]
         options = {
@@ -89,16 +100,23 @@ def _write_files(results: Results, folder: Path) -> list[str]:
         write_geotiff(layer_map, results.study, folder / "maps" / f"{name}.tif")
     text = json.dumps(results.summary, indent=2, ensure_ascii=False, allow_nan=False)
     (folder / _SUMMARY).write_text(text + "\n", encoding="utf-8")
-    return ["findings.csv", "results.gpkg", *(f"maps/{name}.tif" for name in results.maps), _SUMMARY]
+    return [
+        *(f"{name}.csv" for name in tables),
+        "results.gpkg",
+        *(f"maps/{name}.tif" for name in results.maps),
+        _SUMMARY,
+    ]
 
 
-def _earlier_maps(folder: Path) -> list[str]:
-    """The maps that an earlier run left, which must not be taken for this run's."""
+def _earlier_extras(folder: Path) -> list[str]:
+    """The maps and tables that an earlier run left, which must not be taken for this run's."""
     try:
-        names = set(json.loads((folder / _SUMMARY).read_bytes())["maps"])
+        summary = json.loads((folder / _SUMMARY).read_bytes())
+        names = set(summary["maps"])
     except (OSError, ValueError, KeyError, TypeError):
         return []
-    return [f"maps/{path.name}" for path in sorted(folder.glob("maps/*.tif")) if path.stem in names]
+    tables = [f"{name}.csv" for name in TABLE_COLUMNS if "tv" in summary]
+    return tables + [f"maps/{path.name}" for path in sorted(folder.glob("maps/*.tif")) if path.stem in names]
 
 
 def _move_all(moves: list[tuple[Path, Path]]) -> None:

@@ -7,27 +7,35 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 from geoplan.errors import InputError
+from geoplan.rules.annex import Annex
+from geoplan.rules.band_plan import CHANNEL_WIDTH_MHZ, BandPlan, Span, Use
 from geoplan.rules.mask import MaskRow
+from geoplan.words import counted
 
-_FROM_MHZ = 774  # two TV channels stand for all
+_FLOOR_DBM_MHZ, _TOP_DBM_MHZ = -72, 80
+_USE_NAMES = {Use.TELEVISION: "TV", Use.DOWNLINK: "FDD downlink", Use.UPLINK: "FDD uplink", Use.TDD: "TDD"}
 
 
-def plot_mask(rows: Sequence[MaskRow], title: str, path: Path) -> None:
-    """Draw each limit as a density, labelled in its own bandwidth. The file's suffix sets its format."""
-    figure = Figure((11, 5), dpi=110, layout="constrained")
-    axes = figure.add_subplot(
-        xlabel="MHz", ylabel="EIRP, dBm/MHz", xlim=(_FROM_MHZ, rows[-1].span.to_mhz), ylim=(-65, 75)
-    )
-    axes.set_title(f"{title}\n* per antenna, for one to four antennas", size=11)
+def plot_mask(
+    annex: Annex, plan: BandPlan, rows: Sequence[MaskRow], antennas: int, title: str, path: Path
+) -> None:
+    """Draw each limit as a density for the device, labelled in its own bandwidth."""
+    shown = Span(
+        annex.band.from_mhz - 2 * CHANNEL_WIDTH_MHZ, annex.band.to_mhz
+    )  # two TV channels stand for all
+    figure = Figure((11, 5.4), dpi=110, layout="constrained")
+    axes = figure.add_subplot(xlabel="MHz", xlim=shown, ylim=(_FLOOR_DBM_MHZ, _TOP_DBM_MHZ), axisbelow=True)
+    axes.set_ylabel(f"EIRP of a device with {counted(antennas, 'antenna')}, dBm/MHz")
+    axes.set_title(f"{title}\n* per antenna, for up to {annex.most_antennas}", size=11, parse_math=False)
     axes.grid(color="#e4e4e4")
     for span, limit in rows:
-        low = max(span.from_mhz, _FROM_MHZ)
-        if limit.limit_dbm is None:
+        low = max(span.from_mhz, shown.from_mhz)
+        if math.isinf(limit.limit_dbm):
             axes.axvspan(*span, color="#fbeec1")
-            level, label = 40.0, "in block: no limit"
+            level, label = 36.0, "in block: no limit"
         else:
-            level = limit.limit_dbm - 10 * math.log10(limit.per_mhz)
-            axes.fill_between([low, span.to_mhz], -65, level, color="#b5d8e8", linewidth=0)
+            level = annex.device_limit_dbm(limit, antennas) - 10 * math.log10(limit.per_mhz)
+            axes.fill_between([low, span.to_mhz], _FLOOR_DBM_MHZ, level, color="#b5d8e8", linewidth=0)
             axes.plot([low, span.to_mhz], [level, level], color="#0072b2", linewidth=2)
             label = f"{limit.limit_dbm:.4g} dBm/{limit.per_mhz:g} MHz{'*' * limit.per_antenna}"
         axes.text(
@@ -37,6 +45,21 @@ def plot_mask(rows: Sequence[MaskRow], title: str, path: Path) -> None:
             ha="center",
             size=9,
             rotation=90 * (span.width_mhz < 10),
+        )
+    television = Span(shown.from_mhz, annex.band.from_mhz), Use.TELEVISION
+    for span, use in (
+        television,
+        *(allotment[:2] for allotment in plan.allotments if allotment.use != Use.GUARD),
+    ):
+        axes.fill_between(span, _FLOOR_DBM_MHZ, _FLOOR_DBM_MHZ + 8, facecolor="#44505a", edgecolor="white")
+        axes.text(
+            span.centre_mhz,
+            _FLOOR_DBM_MHZ + 4,
+            _USE_NAMES[use],
+            ha="center",
+            va="center",
+            size=8,
+            color="white",
         )
     try:
         figure.savefig(path, format=path.suffix[1:] or "png")

@@ -10,12 +10,12 @@ from matplotlib.colors import ListedColormap
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from geoplan.checks.findings import Verdict, is_indicative
+from geoplan.checks.findings import ADVISORY, Verdict, is_indicative
 from geoplan.engine.results import Results
-from geoplan.geo.geodesy import WGS84, Bounds, Geometry, reproject
-from geoplan.geo.tiled import TiledRaster
-from geoplan.outputs.map_page import DRAWING, MAP_WIDTH_PX, MapPage
-from geoplan.rules.mask import CASE_MEANINGS, Case
+from geoplan.geo.geodesy import Geometry
+from geoplan.outputs.map_page import DRAWING, INDICATIVE, MapPage
+from geoplan.outputs.raster_pictures import draw_raster, raster_picture
+from geoplan.rules.annex import CASE_MEANINGS, Case
 
 _CASE_STYLES = {
     Case.A: {"facecolor": "#4f94c4"},
@@ -24,6 +24,7 @@ _CASE_STYLES = {
 }
 _DEVIATION_STYLE = {"facecolor": "none", "edgecolor": "#8a2d6b", "linewidth": 1.2}
 _RED, _PURPLE, _TEAL, _BLUE, _GREY = "#d0400b", "#7a5cc2", "#2ab5b0", "#0072b2", "#8d9992"
+_PINK = "#cc79a7"
 _SITE_STYLES: dict[str, dict[str, Any]] = {
     "passes": {"marker": "o", "color": _GREY, "markersize": 3.5},
     "has a waiver": {"marker": "D", "color": _BLUE, "markersize": 5},
@@ -32,8 +33,6 @@ _SITE_STYLES: dict[str, dict[str, Any]] = {
     "exceeds the mask or a deviation": {"marker": "X", "color": _RED, "markersize": 7},
     "exceeds both": {"marker": "v", "color": "#4a1500", "markersize": 7},
 }
-_FIELD_RANGE_DBUV_M = (30, 110)
-_INDICATIVE = "Indicative: it rests on assumed values."
 
 
 def picture_names(results: Results) -> list[str]:
@@ -41,12 +40,12 @@ def picture_names(results: Results) -> list[str]:
     return ["cases", "exceedances", *results.maps]
 
 
-def picture(results: Results, name: str, channel: int = 60) -> bytes:
-    """One map as a PNG with its legend. `channel` is for the case map."""
+def picture(results: Results, name: str, channel: int | None = None) -> bytes:
+    """One map as a PNG with its legend. The case map is of `channel`, or of the highest."""
     with DRAWING:
         if name == "cases":
-            return _cases(results, channel)
-        return _exceedances(results) if name == "exceedances" else _raster(results, name)
+            return _cases(results, channel or results.study.annex.channels[-1])
+        return _exceedances(results) if name == "exceedances" else raster_picture(results, name)
 
 
 def focus_of(results: Results) -> Geometry:
@@ -55,9 +54,7 @@ def focus_of(results: Results) -> Geometry:
     if study.grid.area is not None:
         return study.grid.area
     shapes = [*(region.area for region in study.protection.regions), *results.deviations.geometry]
-    if study.cells:
-        shapes.append(shapely.box(*Bounds(*results.cells.total_bounds).widened(study.grid.radius_km)))
-    return shapely.box(*shapely.total_bounds(shapes))
+    return shapely.box(*shapely.total_bounds([*shapes, study.focus] if study.cells or not shapes else shapes))
 
 
 def _deviations(page: MapPage, results: Results) -> list[Artist]:
@@ -75,8 +72,8 @@ def _deviations(page: MapPage, results: Results) -> list[Artist]:
 
 
 def _cases(results: Results, channel: int) -> bytes:
-    default = results.study.protection.default_case
-    subtitle = f"Decision 2010/267/EU, Annex B, table 4. Where no region names a case, it is case {default}."
+    annex, default = results.study.annex, results.study.protection.default_case
+    subtitle = f"{annex.name}, {annex.tv_basis}. Where no region names a case, it is case {default}."
     page = MapPage(results, f"Protection case of channel {channel}", subtitle, focus_of(results))
     zones, legend = results.cases[results.cases["channel"] == channel], list[Artist]()
     for case in reversed(Case):
@@ -106,9 +103,35 @@ def _site_classes(results: Results) -> Any:
     ).reset_index()
 
 
+def _television(page: MapPage, results: Results) -> list[Artist]:
+    """The areas where TV is at risk or unknown, and the regions whose case is too loose."""
+    legend, found = list[Artist](), results.exceedances
+    if "tv_loss" in results.maps:
+        # The edge keeps an area of one pixel in sight at any scale.
+        page.areas(found.geometry[found["rule"] == "tv"], color=_PINK, linewidth=0.5, zorder=3.5)
+        legend.append(Patch(color=_PINK, label="TV at risk (advisory)"))
+    if unknown := results.maps.get("tv_loss.unknown"):
+        draw_raster(page, unknown.raster, cmap=ListedColormap([_PURPLE]), alpha=0.3)
+        legend.append(Patch(color=_PURPLE, alpha=0.3, label="TV not assessed"))
+    loose = found[found["rule"] == "case_a_required"]
+    for advisory, fill, label in (
+        (True, "white", "may be too loose (advisory)"),
+        (False, _BLUE, "is too loose"),
+    ):
+        if len(places := loose.geometry[loose["basis"].str.startswith(ADVISORY) == advisory]):
+            star: dict[str, Any] = {"marker": "*", "markersize": 12, "color": _BLUE, "markerfacecolor": fill}
+            page.axes.plot(*page.xy(places.x, places.y), linestyle="none", zorder=11, **star)
+            legend.append(Line2D([], [], linestyle="none", label=f"Region whose case {label}", **star))
+    return legend
+
+
 def _exceedances(results: Results) -> bytes:
     bases = sorted(set(results.border_lines["basis"]))
-    subtitle = f"Border levels by {'; '.join(bases)}." if bases else "No border level was checked."
+    subtitle = (
+        f"Border levels, for each cell in the study's area, by {'; '.join(bases)}."
+        if bases
+        else "No border level was checked."
+    )
     stretches = results.exceedances[results.exceedances["kind"] == "stretch"]
     focus = shapely.GeometryCollection([focus_of(results), *stretches.geometry])
     page = MapPage(results, "Where limits are exceeded", subtitle, focus)
@@ -123,6 +146,7 @@ def _exceedances(results: Results) -> bytes:
             Line2D([], [], color=_PURPLE, linewidth=2.6, label="Line not assessed"),
             Line2D([], [], color=_TEAL, linewidth=1.7, label="Line within the level"),
         ]
+    legend += _television(page, results)
     sites = _site_classes(results)
     crowding = min(1.0, max(0.45, 18 / math.sqrt(max(len(sites), 1))))
     for kind, style in _SITE_STYLES.items():
@@ -140,32 +164,5 @@ def _exceedances(results: Results) -> bytes:
         legend.append(Line2D([], [], label=f"Site {kind} ({len(here):,})", **drawn))
     indicative = any(map(is_indicative, results.findings["assumed"].unique()))
     unchecked = [name for name in ("mask", "border") if name not in results.summary["checks"]]
-    notes = [_INDICATIVE if indicative else "", f"Not checked: {', '.join(unchecked)}." if unchecked else ""]
+    notes = [INDICATIVE if indicative else "", f"Not checked: {', '.join(unchecked)}." if unchecked else ""]
     return page.png(legend, notes)
-
-
-def _raster(results: Results, name: str) -> bytes:
-    layer = results.maps[name]
-    window = layer.raster.window
-    extent = reproject(shapely.box(*window.bounds_m).segmentize(5000), window.crs, WGS84)
-    page = MapPage(results, layer.title, f"{layer.conditions}.", extent)
-    low, high = _FIELD_RANGE_DBUV_M
-    image = _draw_raster(page, layer.raster, cmap="viridis", vmin=low, vmax=high)
-    bar = page.figure.add_axes(page.box(MAP_WIDTH_PX + 50, 100, 22, page.height_px - 130))
-    page.figure.colorbar(image, cax=bar, extend="both", label=layer.unit)
-    legend: list[Artist] = [
-        Patch(facecolor="#f7f6f2", edgecolor="#8f8f8f", label="Beyond every cell's radius, or the area")
-    ]
-    if unknown := results.maps.get(f"{name}.unknown"):
-        _draw_raster(page, unknown.raster, cmap=ListedColormap(["#e58bb8"]))
-        legend.append(Patch(facecolor="#e58bb8", label="Unknown: terrain is missing"))
-    return page.png(legend, [_INDICATIVE] if any(cell.assumed for cell in results.study.cells) else [])
-
-
-def _draw_raster(page: MapPage, raster: TiledRaster, **style: Any) -> Any:
-    """Draw the highest of the pixels behind each of the picture's, so that no peak is lost."""
-    size_m, (west, _, _, north) = raster.window.resolution_m, raster.window.bounds_m
-    shrink = math.ceil(page.metres_per_px / size_m)
-    values = raster.read(shrink)
-    extent = west, west + values.shape[1] * shrink * size_m, north - values.shape[0] * shrink * size_m, north
-    return page.axes.imshow(values, extent=extent, interpolation="nearest", aspect="auto", zorder=1, **style)

@@ -6,26 +6,35 @@ import shapely
 
 from geoplan.checks.base import MapLayer
 from geoplan.engine.results import Frame, Results
-from geoplan.geo.geodesy import WGS84, reproject
+from geoplan.geo.geodesy import projected
 from geoplan.geo.grid import Window
 from geoplan.geo.tiled import TiledRaster
 from geoplan.outputs.pictures import focus_of
-from geoplan.rules.mask import DECISION, Case
+from geoplan.rules.annex import Case
 
 
-def raster_layer(results: Results, name: str, channel: int) -> MapLayer:
+def raster_layer(results: Results, name: str, channel: int | None) -> MapLayer:
     """A map by name. A pixel of `cases` or `exceedances` takes the worst of all that touch it."""
     if name == "cases":
+        channel = channel or results.study.annex.channels[-1]
         zones = results.cases[results.cases["channel"] == channel].sort_values("case", ascending=False)
         codes = zones["case"].map({case.value: number for number, case in enumerate(Case, 1)})
         title = f"Protection case of channel {channel}"
-        return MapLayer(_burned(results, zones.assign(pixel=codes), False), title, "1 A, 2 B, 3 C", DECISION)
-    if name == "exceedances":
-        found = results.exceedances.assign(pixel=-results.exceedances["margin_db"].fillna(-0.0)).sort_values(
-            "pixel"
+        return MapLayer(
+            _burned(results, zones.assign(pixel=codes), False),
+            title,
+            "1 A, 2 B, 3 C",
+            results.study.annex.name,
         )
-        title = "Excess over the limit; 0 for a rule that is not in dB"
-        return MapLayer(_burned(results, found, True), title, "dB", "; ".join(sorted(set(found["basis"]))))
+    if name == "exceedances":
+        found = results.exceedances.assign(pixel=-results.exceedances["margin_db"]).sort_values("pixel")
+        title = "Excess over the limit"
+        return MapLayer(
+            _burned(results, found, True),
+            title,
+            "dB, or the rule's own unit",
+            "; ".join(sorted(set(found["basis"]))),
+        )
     return results.maps[name]
 
 
@@ -35,7 +44,7 @@ def _burned(results: Results, features: Frame, hold_all: bool) -> TiledRaster:
     extent = shapely.GeometryCollection([focus_of(results), *(features.geometry if hold_all else ())])
     raster = TiledRaster(Window.over(grid.crs, grid.resolution_m, extent.envelope))
     shapes, values = (
-        reproject(shapely.segmentize(features.geometry.to_numpy(), 0.01), WGS84, grid.crs),
+        projected(features.geometry.to_numpy(), grid.crs),
         features["pixel"].to_numpy(float),
     )
     tree = shapely.STRtree(shapes)

@@ -1,8 +1,11 @@
 """Who uses which frequencies (Annex A), and the numbers by which carriers and channels are known."""
 
 from collections.abc import Iterable
+from dataclasses import dataclass
 from enum import StrEnum
-from typing import NamedTuple
+from functools import cached_property
+from itertools import pairwise
+from typing import Literal, NamedTuple
 
 
 class Span(NamedTuple):
@@ -34,49 +37,121 @@ class Span(NamedTuple):
         """How much of it lies outside another span."""
         return round(self.width_mhz - self.shared_mhz(other), 6)
 
+    def gaps(self, others: Iterable["Span"]) -> list["Span"]:
+        """The parts of it that none of several spans covers."""
+        found, reached = [], self.from_mhz
+        for low, high in (*sorted(others), Span(self.to_mhz, self.to_mhz)):
+            if (gap := Span(reached, min(low, self.to_mhz))).width_mhz > 0:
+                found.append(gap)
+            reached = max(reached, high)
+        return found
+
     def covered_mhz(self, others: Iterable["Span"]) -> float:
         """How much of it lies within any of several spans, which may overlap."""
-        covered, reached = 0.0, self.from_mhz
-        for low, high in sorted(others):
-            covered += self.shared_mhz(Span(max(low, reached), high))
-            reached = max(reached, high)
-        return round(covered, 6)
+        return round(self.width_mhz - sum(gap.width_mhz for gap in self.gaps(others)), 6)
+
+    def cut_at(self, edges_mhz: Iterable[float]) -> list["Span"]:
+        """Its parts between any of these frequencies."""
+        inner = (round(edge, 6) for edge in edges_mhz if self.from_mhz < round(edge, 6) < self.to_mhz)
+        return [Span(*pair) for pair in pairwise(sorted({*self, *inner}))]
 
     def __str__(self) -> str:
         return f"{self.from_mhz:g}-{self.to_mhz:g} MHz"
 
 
 class Use(StrEnum):
-    """What a range of the band is for."""
+    """What a range of frequencies is for."""
 
-    GUARD = "guard band"
-    DOWNLINK = "FDD downlink"
-    DUPLEX_GAP = "duplex gap"
-    UPLINK = "FDD uplink"
-
-
-TELEVISION = Span(470.0, 790.0)
-TV_CHANNELS = range(21, 61)
-DOWNLINK = Span(791.0, 821.0)
-BLOCK_STEP_MHZ = 5.0
-
-PREFERRED_PLAN = {
-    Span(790.0, 791.0): Use.GUARD,
-    DOWNLINK: Use.DOWNLINK,
-    Span(821.0, 832.0): Use.DUPLEX_GAP,
-    Span(832.0, 862.0): Use.UPLINK,
-}
+    TELEVISION = "television"
+    DOWNLINK = "downlink"
+    UPLINK = "uplink"
+    TDD = "tdd"
+    GUARD = "guard"
 
 
-def block_fault(block: Span) -> str:
-    """Why a block is not lawful in the preferred plan; empty if it is."""
-    if block.width_mhz <= 0:
-        return f"{block} does not run from a lower frequency to a higher one"
-    if block.outside_mhz(DOWNLINK):
-        return f"{block} is not within the downlink, {DOWNLINK}"
-    if block.width_mhz % BLOCK_STEP_MHZ:
-        return f"{block} is {block.width_mhz:g} MHz wide, and a block is a multiple of 5 MHz"
-    return ""
+class Allotment(NamedTuple):
+    """One range of a plan. A guard band knows what lies on either side of it."""
+
+    span: Span
+    use: Use
+    between: frozenset[Use] = frozenset()
+
+
+# The ends for which a state may leave the preferred plan (Annex A.2).
+Purpose = Literal["general_interest", "market_efficiency", "sharing", "avoiding_interference"]
+
+
+@dataclass(frozen=True)
+class BandPlan:
+    """Ranges that cover the band once, from the lowest."""
+
+    allotments: tuple[Allotment, ...]
+    basis: str
+
+    @classmethod
+    def of(cls, band: Span, used: Iterable[tuple[Span, Use]], basis: str) -> "BandPlan":
+        """The plan with these ranges in use, and guard bands between. A misfit raises ValueError."""
+        allotments, reached, below = list[Allotment](), band.from_mhz, Use.TELEVISION
+        for span, use in sorted(used):
+            if span.outside_mhz(band):
+                raise ValueError(f"{span} is not within the band, {band}")
+            if span.from_mhz < reached:
+                raise ValueError(f"{span} overlaps {allotments[-1].span}")
+            if span.from_mhz > reached:
+                allotments.append(Allotment(Span(reached, span.from_mhz), Use.GUARD, frozenset({below, use})))
+            elif use == below:
+                span = Span(allotments.pop().span.from_mhz, span.to_mhz)
+            allotments.append(Allotment(span, use))
+            reached, below = span.to_mhz, use
+        if reached < band.to_mhz:
+            allotments.append(Allotment(Span(reached, band.to_mhz), Use.GUARD))
+        plan = cls(tuple(allotments), basis)
+        if not plan.for_base_stations or bool(plan.spans(Use.DOWNLINK)) != bool(plan.spans(Use.UPLINK)):
+            raise ValueError("a plan needs TDD, or both a downlink and an uplink")
+        return plan
+
+    def spans(self, *uses: Use) -> list[Span]:
+        """The ranges that have any of these uses."""
+        return [allotment.span for allotment in self.allotments if allotment.use in uses]
+
+    @cached_property
+    def for_base_stations(self) -> list[Span]:
+        """Where base stations may transmit."""
+        return self.spans(Use.DOWNLINK, Use.TDD)
+
+    def block_fault(self, block: Span, step_mhz: float) -> str:
+        """Why a block is not lawful in this plan; empty if it is."""
+        if block.width_mhz <= 0:
+            return f"{block} does not run from a lower frequency to a higher one"
+        if all(block.outside_mhz(span) for span in self.for_base_stations):
+            return f"{block} is not within the downlink or TDD: {listed(self.for_base_stations)}"
+        if not round(block.width_mhz / step_mhz, 6).is_integer():
+            return f"{block} is {block.width_mhz:g} MHz wide, and a block is a multiple of {step_mhz:g} MHz"
+        return ""
+
+    def received_on(self, block: Span) -> list[Span]:
+        """The block with its paired uplink; or with all the uplink, if the plan does not show the pairing."""
+        downlinks, uplinks = self.spans(Use.DOWNLINK), self.spans(Use.UPLINK)
+        if not block.covered_mhz(downlinks):
+            return [block]
+        if len(downlinks) == len(uplinks) == 1 and downlinks[0].width_mhz == uplinks[0].width_mhz:
+            spacing_mhz = uplinks[0].from_mhz - downlinks[0].from_mhz
+            return [block, Span.centred(block.centre_mhz + spacing_mhz, block.width_mhz)]
+        return [block, *uplinks]
+
+
+UHF_CHANNELS = range(21, 70)
+CHANNEL_WIDTH_MHZ = 8.0
+
+
+def channel_span(channel: int) -> Span:
+    """The frequencies of a TV channel."""
+    return Span.centred(474 + CHANNEL_WIDTH_MHZ * (channel - 21), CHANNEL_WIDTH_MHZ)
+
+
+def listed(spans: Iterable[Span]) -> str:
+    """Ranges in words."""
+    return ", ".join(map(str, spans))
 
 
 def earfcn_mhz(earfcn: int) -> float | None:

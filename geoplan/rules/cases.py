@@ -2,17 +2,42 @@
 
 import math
 from collections.abc import Iterable
+from enum import IntEnum
 from typing import NamedTuple
 
-from geoplan.rules.mask import Case
+from geoplan.rules.annex import Case
+
+
+class Usage(IntEnum):
+    """What a channel is used for in a region, from the least demanding."""
+
+    NONE = 0
+    OTHER_SERVICE = 1
+    PLANNED = 2
+    IN_USE = 3
 
 
 class Entry(NamedTuple):
-    """What a region says of one channel."""
+    """What a region says of one channel, on the study's date."""
 
     case: Case
-    in_use: bool = False
+    usage: Usage = Usage.NONE
     priority: float = 0.0
+
+    @property
+    def in_use(self) -> bool:
+        """Whether the channel carries TV."""
+        return self.usage == Usage.IN_USE
+
+
+def loosest_case(usage: Usage) -> Case:
+    """The loosest case that a use allows (Annex B, under table 4): C says that no use is planned."""
+    return {Usage.IN_USE: Case.A, Usage.PLANNED: Case.B}.get(usage, Case.C)
+
+
+def merged(first: Entry, second: Entry) -> Entry:
+    """One region's two statements about a channel: the case that takes precedence, and the greater use."""
+    return max(first, second, key=precedence)._replace(usage=max(first.usage, second.usage))
 
 
 def precedence(entry: Entry | None) -> tuple[bool, float, int]:

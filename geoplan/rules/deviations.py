@@ -4,7 +4,8 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Literal
 
-from geoplan.rules.band_plan import Span
+from geoplan.rules.band_plan import BandPlan, Span
+from geoplan.rules.relaxations import Waiver
 
 # Border and receiver limits are owed to others, so no deviation lifts them.
 WAIVABLE_RULES = ("block", "in_block", "tv_leakage", "out_of_block", "terminal", "case_a_required")
@@ -38,12 +39,20 @@ class Deviation:
     in_block_limit_dbm_5mhz: float | None = None
     closed: tuple[Span, ...] = ()
     waives: tuple[str, ...] = ()
+    band_plan: BandPlan | None = None
 
     def status(self, day: date) -> Status:
         """A draft relaxes nothing, but its restrictions bind. Outside its dates nothing of it counts."""
         if not (self.start or date.min) <= day <= (self.until or date.max):
             return "not in force"
         return "draft" if self.shortcomings(day) else "in force"
+
+    def waiver(self, day: date, *rules: str) -> Waiver:
+        """What it waives on that day: the rules given, or else those that it names."""
+        fault = self.shortcomings(day)
+        return Waiver(
+            f'the {"draft" if fault else "Article 2(4)"} deviation "{self.name}"', rules or self.waives, fault
+        )
 
     def shortcomings(self, day: date) -> str:
         """Why it cannot relax anything on that day; empty if it can."""

@@ -2,25 +2,10 @@
 
 import math
 from collections.abc import Sequence
-from enum import StrEnum
-from itertools import pairwise
 from typing import NamedTuple
 
-from geoplan.rules.band_plan import PREFERRED_PLAN, TELEVISION, Span, Use
-
-DECISION = "Decision 2010/267/EU"
-USUAL_IN_BLOCK_LIMITS_DBM_5MHZ = (56.0, 64.0)
-
-
-class Case(StrEnum):
-    """How far a TV channel is protected. They sort from the strictest."""
-
-    A = "A"
-    B = "B"
-    C = "C"
-
-
-CASE_MEANINGS = {Case.A: "TV is protected", Case.B: "intermediate protection", Case.C: "TV is not protected"}
+from geoplan.rules.annex import Annex, Case, Limit
+from geoplan.rules.band_plan import CHANNEL_WIDTH_MHZ, BandPlan, Span
 
 
 class Carrier(NamedTuple):
@@ -30,39 +15,11 @@ class Carrier(NamedTuple):
     eirp_dbm: float
 
 
-class Limit(NamedTuple):
-    """The highest mean EIRP in any `per_mhz` of bandwidth; None where there is no limit."""
-
-    limit_dbm: float | None
-    per_mhz: float
-    per_antenna: bool  # for one to four antennas; or else for the whole device
-    basis: str
-
-
 class MaskRow(NamedTuple):
     """The limit over one range."""
 
     span: Span
     limit: Limit
-
-
-_OUT_OF_BLOCK = {
-    Use.UPLINK: Limit(-49.5, 5, False, "Annex B, table 1: FDD uplink"),
-    Use.DOWNLINK: Limit(11.0, 1, True, "Annex B, table 2: rest of the FDD downlink"),
-    Use.GUARD: Limit(17.4, 1, True, "Annex B, table 3: guard band above 790 MHz"),
-    Use.DUPLEX_GAP: Limit(15.0, 1, True, "Annex B, table 3: duplex gap"),
-}
-# By the distance from the block's edge at which each ends. Each is higher, as a density, than the next.
-_TRANSITION = {
-    5.0: Limit(22.0, 5, True, "Annex B, table 2: 0-5 MHz from the block"),
-    10.0: Limit(18.0, 5, True, "Annex B, table 2: 5-10 MHz from the block"),
-}
-
-
-def tv_limit_dbm(case: Case, eirp_dbm_10mhz: float) -> float:
-    """Highest EIRP allowed in an 8 MHz TV channel (Annex B, table 4)."""
-    p = min(max(eirp_dbm_10mhz, 36.0), 59.0)
-    return round({Case.A: p - 59, Case.B: p - 49, Case.C: 22.0}[case], 9)
 
 
 def most_eirp_dbm(carriers: Sequence[Carrier], per_mhz: float) -> float:
@@ -75,20 +32,44 @@ def most_eirp_dbm(carriers: Sequence[Carrier], per_mhz: float) -> float:
     return round(10 * math.log10(max(within_mw(Span(start, start + per_mhz)) for start in starts)), 9)
 
 
-def block_edge_mask(
-    block: Span, eirp_dbm_10mhz: float, case: Case, in_block_limit_dbm_5mhz: float | None = None
+def out_of_block_mask(
+    annex: Annex, plan: BandPlan, blocks: Sequence[Span], antennas: int = 1
 ) -> list[MaskRow]:
-    """The limits from 470 to 862 MHz around a block of the preferred plan, with one case for all TV."""
-    tv = Limit(tv_limit_dbm(case, eirp_dbm_10mhz), 8, False, f"Annex B, table 4: case {case}")
-    in_block = Limit(in_block_limit_dbm_5mhz, 5, False, "Annex B.1: in the block")
-    rows = [MaskRow(TELEVISION, tv)]
-    for span, use in PREFERRED_PLAN.items():
-        if use != Use.DOWNLINK:
-            rows.append(MaskRow(span, _OUT_OF_BLOCK[use]))
-            continue
-        steps = [edge for mhz in (0, *_TRANSITION) for edge in (block.from_mhz - mhz, block.to_mhz + mhz)]
-        for low, high in pairwise(sorted({*span, *(e for e in steps if span.from_mhz < e < span.to_mhz)})):
-            away_mhz = max(block.from_mhz - (low + high) / 2, (low + high) / 2 - block.to_mhz)
-            outside = next((v for mhz, v in _TRANSITION.items() if away_mhz < mhz), _OUT_OF_BLOCK[use])
-            rows.append(MaskRow(Span(low, high), in_block if away_mhz < 0 else outside))
+    """The limits in the band outside some blocks: everywhere the highest, as a density for the device."""
+    reaches_mhz = {0.0, *(requirement.within_mhz for requirement in annex.requirements)}
+    edges_mhz = [
+        edge for low, high in blocks for reach in reaches_mhz for edge in (low - reach, high + reach)
+    ]
+
+    def density(limit: Limit) -> float:
+        return annex.device_limit_dbm(limit, antennas) - 10 * math.log10(limit.per_mhz)
+
+    rows: list[MaskRow] = []
+    for allotment in plan.allotments:
+        for part in allotment.span.cut_at(edges_mhz):
+            away_mhz = min(max(low - part.centre_mhz, part.centre_mhz - high) for low, high in blocks)
+            if away_mhz > 0:
+                limit = max(
+                    (r.limit for r in annex.requirements if r.covers(allotment, away_mhz)), key=density
+                )
+                if rows and rows[-1].limit == limit and rows[-1].span.to_mhz == part.from_mhz:
+                    part = Span(rows.pop().span.from_mhz, part.to_mhz)
+                rows.append(MaskRow(part, limit))
     return rows
+
+
+def block_edge_mask(
+    annex: Annex,
+    plan: BandPlan,
+    block: Span,
+    *,
+    p_dbm: float,
+    case: Case,
+    antennas: int = 1,
+    in_block_limit_dbm_5mhz: float = math.inf,
+) -> list[MaskRow]:
+    """The limits from the lowest TV channel to the top of the band, with one case for all TV."""
+    tv = Limit(annex.tv_limit_dbm(case, p_dbm), CHANNEL_WIDTH_MHZ, False, f"{annex.tv_basis}: case {case}")
+    in_block = Limit(in_block_limit_dbm_5mhz, 5.0, False, "in the block")
+    outside = out_of_block_mask(annex, plan, [block], antennas)
+    return sorted([MaskRow(annex.television, tv), MaskRow(block, in_block), *outside])

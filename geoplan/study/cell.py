@@ -7,6 +7,7 @@ from typing import Any
 from geoplan.propagation.antenna import Antenna, Isotropic, Sector
 from geoplan.rules.band_plan import Span
 from geoplan.rules.mask import Carrier
+from geoplan.rules.spectrum import Spectrum
 
 DEFAULT_MARK = " (default)"
 
@@ -47,6 +48,7 @@ class Cell:
     tv_leakage_dbm: float | None
     emissions: str
     channel_leakage_dbm: tuple[tuple[int, float], ...]
+    spectrum: Spectrum | None = field(default=None, compare=False)  # what the file `emissions` holds
     assumed: frozenset[str] = field(default=frozenset(), compare=False)  # columns that came from `assume`
     defaulted: frozenset[str] = field(default=frozenset(), compare=False)
 

@@ -1,9 +1,9 @@
 """Which case applies where: regions, with their overlaps resolved, and the default around them."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from functools import cache, cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -12,14 +12,15 @@ import shapely
 from geoplan.arrays import FloatArray
 from geoplan.geo.geodesy import Geometry, LocalPlane
 from geoplan.geo.polygons import polygonal
-from geoplan.rules.band_plan import TV_CHANNELS
-from geoplan.rules.cases import Entry, precedence
-from geoplan.rules.mask import Case
+from geoplan.rules.annex import Case
+from geoplan.rules.cases import Entry, Usage, precedence
+from geoplan.rules.relaxations import NationalMeasure
 
 DEFAULT_REGION = "(default)"
 NEARBY_KM = 2.0
 
 _ON_THE_EDGE_M = 0.5
+_DUST_DEG2 = 1e-12  # what rounding leaves of an area that others cover
 _WIDEST_GAP_M = 2000.0  # a narrower strip outside every region is a mismatch of outlines, not an area
 
 
@@ -60,16 +61,29 @@ class LocalCases(NamedTuple):
     in_gap: bool  # it lies in no region, and takes its cases from those within 2 km
 
 
+def _prepared(area: Geometry) -> Geometry:
+    shapely.prepare(area)
+    return area
+
+
 @dataclass(frozen=True, eq=False)
 class Protection:
     """How a study protects television."""
 
     territory: Geometry
+    channels: tuple[int, ...]
     regions: tuple[Region, ...] = ()
     default_case: Case = Case.A
     default_case_stated: bool = False
     reach_km: float = 0.0
     in_block_limit_dbm_5mhz: float | None = None
+    usage_everywhere: Mapping[int, Usage] = field(default_factory=dict)
+    measures: tuple[tuple[NationalMeasure, Geometry | None], ...] = ()  # each with its area, if it has one
+
+    def usage(self, region: Region | None, channel: int) -> Usage:
+        """What a channel is used for in a region, or outside every region."""
+        entry = region.entries.get(channel) if region else None
+        return max(entry.usage if entry else Usage.NONE, self.usage_everywhere.get(channel, Usage.NONE))
 
     @cached_property
     def overlaps(self) -> list[tuple[int, int]]:
@@ -79,6 +93,17 @@ class Protection:
         shared = (first != second) & ~shapely.touches(areas[first], areas[second])
         return list(zip(first[shared].tolist(), second[shared].tolist(), strict=True))
 
+    def rivals(self, region: Region) -> list[Region]:
+        """The regions that overlap one."""
+        return self._rivals.get(region, [])
+
+    @cached_property
+    def _rivals(self) -> dict[Region, list[Region]]:
+        rivals = defaultdict(list)
+        for first, second in self.overlaps:
+            rivals[self.regions[first]].append(self.regions[second])
+        return rivals
+
     def case_of(self, region: Region, channel: int) -> Case:
         """What a region alone would give a channel."""
         return region.entries[channel].case if channel in region.entries else self.default_case
@@ -86,34 +111,29 @@ class Protection:
     @cached_property
     def zones(self) -> list[Zone]:
         """Every region's zones, and last the default's area. Zones of different cases do not overlap."""
-        rivals = defaultdict(list)
-        for first, second in self.overlaps:
-            rivals[first].append(self.regions[second])
-        zones = [zone for i, region in enumerate(self.regions) for zone in self._zones_of(region, rivals[i])]
+        union = cache(lambda regions: _prepared(shapely.union_all([region.area for region in regions])))
+        zones = [zone for region in self.regions for zone in self._zones_of(region, union)]
         rest = polygonal(self.territory.difference(shapely.union_all([r.area for r in self.regions])))
         everywhere_else = "outside every region" if self.regions else "the whole territory"
-        default = Zone(
-            DEFAULT_REGION, everywhere_else, tuple(TV_CHANNELS), self.default_case, False, False, rest
-        )
+        default = Zone(DEFAULT_REGION, everywhere_else, self.channels, self.default_case, False, False, rest)
         return [*zones, default]
 
-    def _zones_of(self, region: Region, rivals: list[Region]) -> Iterable[Zone]:
+    def _zones_of(self, region: Region, union: Callable[[tuple[Region, ...]], Geometry]) -> Iterable[Zone]:
         alike = defaultdict(list)
-        for channel in TV_CHANNELS:
+        for channel in self.channels:
             entry, case = region.entries.get(channel), self.case_of(region, channel)
             winners = tuple(
                 rival
-                for rival in rivals
-                if self.case_of(rival, channel) != case
+                for rival in self.rivals(region)
+                if (entry is None or self.case_of(rival, channel) != case)
                 and precedence(rival.entries.get(channel)) > precedence(entry)
             )
             alike[case, entry is not None, entry is not None and entry.in_use, winners].append(channel)
         for (case, stated, in_use, winners), channels in alike.items():
-            area = region.area
-            if winners:
-                area = polygonal(area.difference(shapely.union_all([winner.area for winner in winners])))
-            if not area.is_empty:
-                yield Zone(region.key, region.name, tuple(channels), case, stated, in_use, area)
+            if not (winners and union(winners).covers(region.area)):
+                area = polygonal(region.area.difference(union(winners))) if winners else region.area
+                if area.area > _DUST_DEG2:
+                    yield Zone(region.key, region.name, tuple(channels), case, stated, in_use, area)
 
     @cached_property
     def _index(self) -> tuple[LocalPlane, shapely.STRtree]:
@@ -152,7 +172,7 @@ class Protection:
             return min(zones, key=lambda zone: (zone.case, not zone.stated, zone.region), default=None)
 
         rulings = {}
-        for channel in TV_CHANNELS:
+        for channel in self.channels:
             own = strictest(under if inside else beside, channel) or self.zones[default]
             reached, near = strictest(in_reach, channel), strictest(nearby, channel)
             zone = reached if reached and reached.case < own.case else own

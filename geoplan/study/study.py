@@ -10,13 +10,16 @@ from typing import Any, NamedTuple
 import numpy as np
 import shapely
 
-from geoplan.geo.geodesy import Geometry
+from geoplan.geo.geodesy import Bounds, Geometry
 from geoplan.geo.terrain import Terrain
-from geoplan.rules.band_plan import Span
+from geoplan.rules.annex import Annex
+from geoplan.rules.band_plan import BandPlan, Span
 from geoplan.rules.border_levels import BorderRules
 from geoplan.rules.deviations import Deviation
+from geoplan.rules.relaxations import Agreement
 from geoplan.study.cell import Cell
 from geoplan.study.protection import Protection
+from geoplan.study.television import Television
 
 
 @dataclass(frozen=True)
@@ -63,6 +66,19 @@ class Border:
     built_in_outline: bool
 
 
+@dataclass(frozen=True)
+class Terminal:
+    """A type of terminal. Powers that are not given are NaN."""
+
+    name: str
+    operator: str
+    fixed: bool  # or installed, and so judged by its EIRP; or else by its total radiated power
+    eirp_dbm: float
+    trp_dbm: float
+    measured: bool  # or else nominal
+    relaxation: tuple[str, float] | None  # the use for which the state has relaxed its limit, and to what
+
+
 class SiteCounts(NamedTuple):
     """What became of the rows of the site lists."""
 
@@ -85,7 +101,12 @@ class Study:
     grid: Grid
     propagation: Propagation
     cells: tuple[Cell, ...]  # sorted by id, those outside the grid's area included
+    annex: Annex
+    band_plan: BandPlan
     blocks: Mapping[str, Span]  # by operator
+    agreements: tuple[Agreement, ...]
+    terminals: tuple[Terminal, ...]
+    television: Television | None
     protection: Protection
     deviations: tuple[DeviationArea, ...]
     borders: tuple[Border, ...]
@@ -104,3 +125,19 @@ class Study:
         lon, lat = np.array([(cell.lon, cell.lat) for cell in self.cells]).reshape(-1, 2).T
         inside = shapely.intersects_xy(self.grid.area, lon, lat)
         return tuple(cell for cell, judged in zip(self.cells, inside, strict=True) if judged)
+
+    @cached_property
+    def current_deviations(self) -> tuple[DeviationArea, ...]:
+        """Those within their dates: in force, or drafts."""
+        return tuple(area for area in self.deviations if area.terms.status(self.date) != "not in force")
+
+    @cached_property
+    def focus(self) -> Geometry:
+        """What it is about: its area; or else its sites with their radius, its regions, or the territory."""
+        if self.grid.area is not None:
+            return self.grid.area
+        if self.cells:
+            lon, lat = np.array([(cell.lon, cell.lat) for cell in self.cells]).T
+            return shapely.box(*Bounds.around(lon, lat).widened(self.grid.radius_km))
+        regions = [region.area for region in self.protection.regions]
+        return shapely.union_all(regions) if regions else self.territory

@@ -56,6 +56,17 @@ def test_exceedances_and_deviations(client):
     assert [feature["properties"]["status"] for feature in features(client, "deviations")] == ["in force"]
 
 
+def test_television(client, demo):
+    areas = features(client, "exceedances", rule="tv")
+    assert {feature["geometry"]["type"] for feature in areas} <= {"Polygon", "MultiPolygon"}
+    shares = features(client, "contributions", subject=areas[0]["properties"]["subject"])
+    assert shares[0]["properties"]["cell"] == areas[0]["properties"]["cell"]
+    assert [f["properties"]["transmitter"] for f in features(client, "tv_coverage", channel=60)] == [
+        "City (made up)"
+    ]
+    assert len(features(client, "people", by="operator")) == 3
+
+
 def test_filters(client, demo):
     wanted = {"rule": "tv_leakage", "verdict": "not_assessed", "operator": "Beta (made up)"}
     expected = demo.findings[(demo.findings[list(wanted)] == list(wanted.values())).all(axis=1)][
@@ -75,7 +86,9 @@ def test_pages_lead_through_everything(client, demo):
     assert count == page["total"] == len(demo.findings)
 
 
-@pytest.mark.parametrize("layer", ["cases", "exceedances", "field", "field_alfa-made-up"])
+@pytest.mark.parametrize(
+    "layer", ["cases", "exceedances", "field", "field_alfa-made-up", "tv_loss", "tv_coverage"]
+)
 def test_every_map_is_a_picture_and_a_geotiff(client, layer):
     png, tif = (client.get(f"{DEMO}/maps/{layer}.{kind}") for kind in ("png", "tif"))
     assert (png.headers["content-type"], png.content[:4]) == ("image/png", b"\x89PNG")
@@ -93,6 +106,7 @@ def test_every_map_is_a_picture_and_a_geotiff(client, layer):
         (f"{DEMO}/maps/none.png", 404),
         ("/nowhere", 404),
         (f"{DEMO}/cases?channel=99", 422),
+        (f"{DEMO}/maps/cases.png?channel=61", 422),
         (f"{DEMO}/findings?rule=bordre", 422),
         (f"{DEMO}/findings?bbox=1,2,nan", 422),
         (f"{DEMO}/cells?limit=0", 422),

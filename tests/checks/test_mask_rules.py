@@ -6,6 +6,7 @@ import pytest
 import shapely
 
 OPERATORS = "[operators]\nOp = { block_mhz = [791, 801] }\n"
+TDD = '[band_plan]\npurpose = "market_efficiency"\ntdd_mhz = [797, 862]\n'
 NATIONAL = "[protection]\nin_block_limit_dbm_5mhz = 60\n"
 DRAFT = '[[deviations]]\nname = "Strip"\nthird_country = "CH"\narea = [9.5, 49.5, 10.5, 50.5]\n'
 IN_FORCE = DRAFT + "notified = 2025-01-01\npublished = 2025-02-01\n"
@@ -18,7 +19,10 @@ IN_FORCE = DRAFT + "notified = 2025-01-01\npublished = 2025-02-01\n"
         (OPERATORS, 800, "exceeded", 1.5),
         ("", 800, "not_assessed", math.nan),
         ("", 847, "exceeded", 5),
-        (OPERATORS + "[band_plan]\nname = 'other'", 796, "not_assessed", 0),
+        (TDD + "[operators]\nOp = { block_mhz = [842, 852] }", 847, "pass", 0),
+        (TDD, 794, "exceeded", 5),
+        (IN_FORCE + "band_plan = { tdd_mhz = [797, 862] }", 847, "waived", 5),
+        (DRAFT + "band_plan = { tdd_mhz = [797, 862] }", 847, "exceeded", 5),
     ],
 )
 def test_block(shop, toml, frequency_mhz, verdict, outside_mhz):

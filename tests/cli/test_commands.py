@@ -34,7 +34,7 @@ def test_mask_as_json_table_and_plot(capsys, tmp_path):
             "per_antenna": False,
             "basis": "Annex B, table 4: case B",
         },
-        "limit_dbm": pytest.approx(61 - 3.01 - 49, abs=0.001),
+        **dict.fromkeys(("limit_dbm", "device_limit_dbm"), pytest.approx(61 - 3.01 - 49, abs=0.001)),
     }
     assert command("mask", "--block", "791-801", "--eirp-dbm", 61, "--plot", tmp_path / "mask.png") == 0
     assert "-49.5 dBm/5 MHz" in capsys.readouterr().out
@@ -47,6 +47,12 @@ def test_mask_as_json_table_and_plot(capsys, tmp_path):
         (["mask", "--block", "780-790", "--eirp-dbm", "61"], "not within the downlink"),
         (["mask", "--block", "791-801", "--eirp-dbm", "nan"], "--eirp-dbm"),
         (["mask", "--block", "791-801", "--eirp-dbm", "61", "--plot", "no/such.png"], "cannot be written"),
+        (
+            ["mask", "--block", "791-801", "--eirp-dbm", "61", "--tdd", "797-862"],
+            "not within the downlink or TDD",
+        ),
+        (["zones", "study.toml", "--out", "z.gpkg"], "Add [tv]"),
+        (["zones", "study.toml", "--out", "z.shp"], "ends in .gpkg"),
         (["cells", "none.toml"], "none.toml: cannot be read"),
         (["run", "study.toml", "--out", "sites.csv"], "this is a file"),
         (["run", "study.toml", "--out", "out", "--only", "maks"], '"mask"'),
@@ -62,6 +68,25 @@ def test_bad_input_exits_with_2_and_writes_nothing(shop, capsys, monkeypatch, ar
     out, error = capsys.readouterr()
     assert (out, message in error) == ("", True)
     assert sorted(path.name for path in shop.folder.iterdir()) == ["sites.csv", "study.toml"]
+
+
+def test_mask_in_a_tdd_plan_for_two_antennas(capsys):
+    assert (
+        command("mask", "--block", "842-852", "--eirp-dbm", 61, "--tdd", "797-862", "--antennas", 2, "--json")
+        == 0
+    )
+    guard = json.loads(capsys.readouterr().out)[1]
+    assert (guard["to_mhz"], guard["limit_dbm"], guard["device_limit_dbm"]) == (
+        797,
+        15,
+        pytest.approx(18.01, abs=0.001),
+    )
+
+
+def test_strict_fails_if_a_row_was_skipped(shop):
+    shop.sites({"frequency_mhz": 796, "tv_leakage_dbm": -5}, {"height_m": "tall"})
+    study = shop.file("[operators]\nOp = { block_mhz = [791, 801] }", site_keys='on_error = "skip"')
+    assert command("run", study, "--out", shop.folder / "out", "--only", "mask", "--strict") == 1
 
 
 def test_path(shop, capsys):

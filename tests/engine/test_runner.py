@@ -2,15 +2,15 @@ import hashlib
 import multiprocessing
 import random
 import shutil
-from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
 import pytest
-from geopandas.testing import assert_geodataframe_equal
+from pandas.testing import assert_frame_equal
 
 import geoplan
 from geoplan.checks.base import Need
-from geoplan.engine.tasks import fulfil
+from geoplan.engine.tasks import engine
 from geoplan.geo.grid import Window
 from geoplan.geo.terrain import Terrain
 from geoplan.prediction.loss import Mast, Settings
@@ -18,9 +18,18 @@ from geoplan.prediction.requests import AreaRequest
 
 
 def assert_same(found, expected):
-    for table in ("findings", "cells", "exceedances", "test_points"):
-        assert_geodataframe_equal(getattr(found, table), getattr(expected, table))
-    np.testing.assert_array_equal(found.maps["field"].raster.read(), expected.maps["field"].raster.read())
+    for table in (
+        "findings",
+        "cells",
+        "exceedances",
+        "test_points",
+        "tv_coverage",
+        "people",
+        "contributions",
+    ):
+        assert_frame_equal(getattr(found, table).to_wkb(), getattr(expected, table).to_wkb())
+    for name, layer in expected.maps.items():
+        np.testing.assert_array_equal(found.maps[name].raster.read(), layer.raster.read())
 
 
 def test_shuffled_rows_on_one_worker_give_the_same(demo, demo_folder, tmp_path):
@@ -43,8 +52,8 @@ def test_a_loss_that_two_needs_share_is_predicted_once():
         return Need(request, lambda loss: loss, losses.append)
 
     losses, told = [], []
-    with ThreadPoolExecutor(2) as pool:
-        fulfil([need(30), need(40), need(30)], pool, 2, lambda *progress: told.append(progress))
+    with engine(2, None, lambda *progress: told.append(progress)) as work:
+        work.fulfil([need(30), need(40), need(30)])
     assert told == [(0, 2), (2, 2)]
     assert losses[0] is losses[1] is not losses[2]
 
@@ -65,7 +74,15 @@ def test_the_summary_traces_the_run(demo, demo_folder):
 def test_the_demo_shows_every_case_rule_and_verdict(demo):
     assert set(demo.cases.query("channel == 60")["case"]) == {"A", "B", "C"}
     assert set(demo.findings["verdict"]) == {"pass", "exceeded", "waived", "not_assessed"}
-    assert set(demo.exceedances["rule"]) == {"block", "in_block", "tv_leakage", "deviation", "border"}
+    assert set(demo.exceedances["rule"]) == {
+        "block",
+        "in_block",
+        "tv_leakage",
+        "deviation",
+        "border",
+        "case_a_required",
+        "tv",
+    }
     assert not demo.findings.duplicated(["cell", "rule", "subject"]).any()
     assert demo.summary["terrain"]["missing_tiles"] == []
 

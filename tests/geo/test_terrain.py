@@ -7,6 +7,7 @@ import pyproj
 import pytest
 import rasterio
 import rasterio.transform
+import shapely
 
 from geoplan import InputError
 from geoplan.geo.geodesy import Bounds
@@ -57,6 +58,13 @@ def test_land_below_sea_level_stays_so_and_missing_land_is_unknown(shop):
     )
     assert inside == -4
     assert math.isnan(outside)
+
+
+def test_a_neighbours_missing_tile_is_no_sea_even_outside_our_land(shop):
+    terrain = Terrain(
+        find_rasters(shop.raster("t.tif", (10, 50, 10.1, 50.1))), (), shapely.box(9, 50, 11, 51).wkb
+    )
+    assert math.isnan(ground_height_m(terrain, 10.05, 49.5))
 
 
 def test_a_damaged_tile_is_named(shop):

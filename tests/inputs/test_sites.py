@@ -56,6 +56,7 @@ def test_x_is_always_the_easting(shop):
         ("DE", {"eirp_dbm": None, "Power": 61}, '"Power", with no unit'),
         ("DE", {"erp_w": 500}, "give different powers"),
         ("DE", {"eirp_dbm": None, "power_w": 40}, "needs the antenna's gain"),
+        ("DE", {"eirp_dbm": 40, "power_w": 80, "gain_dbi": 18}, "make 67.0 dBm, unlike eirp_dbm"),
         ("DE", {"antenna": None}, "A sector needs an azimuth"),
         ("DE", {"bandwidth_mhz": None}, "no bandwidth"),
         ("DE", {"frequency_mhz": None}, '"Op" has no block'),
@@ -70,6 +71,14 @@ def test_x_is_always_the_easting(shop):
 def test_what_cannot_be_known_is_refused(shop, country, row, cause):
     shop.sites(row)
     assert cause in shop.error(country=country)
+
+
+@pytest.mark.parametrize(
+    ("ours", "theirs"), [("eirp_dbm", "ERP (dBm)"), ("eirp_dbm", "P dBW"), ("height_m", "H [ft]")]
+)
+def test_a_heading_in_another_unit_is_refused(shop, ours, theirs):
+    shop.sites({ours: None, theirs: 40})
+    assert f'"{theirs}" says' in shop.error(site_keys=f'columns = {{ {ours} = "{theirs}" }}')
 
 
 def test_all_bad_rows_are_listed_together_or_skipped(shop):
@@ -131,6 +140,8 @@ def test_keep_counts_what_it_sets_aside(shop):
     [
         ([{"lat": 50 + i / 100, "lon": 10 + (i * 7 % 60) / 100} for i in range(60)], "degrees and minutes"),
         ([{"lat": 54.4, "lon": 7}], "outside the outline of DE"),
+        ([{"Gain (dBd)": 4}], "No column takes its unit"),
+        ([{"cell": "c"}, {"cell": "c", "height_m": 31}], "do not add up: c"),
         ([{"tilt": 4}], 'add tilt_deg = "tilt"'),
     ],
 )

@@ -15,7 +15,7 @@ DEVIATION = '[[deviations]]\nname = "D"\nthird_country = "CH"\n'
         ("[gird]", 'The nearest known one is "grid"'),
         ("[grid]\nradius_km = -1", "grid.radius_km: must be greater than 0, not -1"),
         ("[grid]\nradius_km = nan", "grid.radius_km"),
-        ("[grid]\nradius_km = 200\nresolution_m = 10", "more than the limit of 1500 pixels"),
+        ("[grid]\nradius_km = 200\nresolution_m = 10", "more than the limit of 2000 pixels"),
         ('[grid]\ncrs = "EPSG:4326"', "not in metres"),
         ("[grid]\narea = [49, 9, 51, 11]", "longitude first"),
         ('[propagation]\ntime_percent = "ten"', "propagation.time_percent: must be a number, not 'ten'"),
@@ -33,6 +33,13 @@ DEVIATION = '[[deviations]]\nname = "D"\nthird_country = "CH"\n'
         ("assume = { hieght_m = 3 }", 'The nearest known one is "height_m"'),
         ("assume = { eirp_dbm = 900 }", "eirp_dbm: 900 is not within"),
         ('columns = { lat = "Latt" }', 'has no column "Latt". The nearest known one is "lat"'),
+        (DEVIATION.replace("CH", "ZZ") + "area = [9, 49, 11, 51]", '"ZZ" has no built-in outline'),
+        ("[band_plan]\ntdd_mhz = [797, 862]", "band_plan.purpose: this key is missing"),
+        ('[band_plan]\npurpose = "sharing"\ntdd_mhz = [780, 862]', "is not within the band"),
+        (
+            '[tv]\ntransmitters = "sites.csv"\ninstallation = { sigma = 5 }',
+            'The nearest known one is "sigma_db"',
+        ),
         ("this is not toml", "not valid TOML"),
     ],
 )
@@ -57,8 +64,8 @@ def test_a_study_saved_on_windows(shop, encoding):
 
 
 def test_sections_that_are_not_built_are_reported(shop):
-    results = shop.run('[terminals]\nanything = 1\n[[agreements]]\nname = "x"')
-    assert results.summary["left_out"] == ["agreements", "terminals"]
+    results = shop.run('[antennas]\nanything = 1\n[[receivers]]\nname = "x"')
+    assert results.summary["left_out"] == ["receivers", "antennas"]
     assert any("Left out" in warning for warning in results.summary["warnings"])
 
 

@@ -62,6 +62,12 @@ def test_columns_by_number_without_a_header(shop):
     assert cells(shop, CLEAN.partition("\n")[2], f"columns = {{ {columns} }}") == cells(shop, CLEAN)
 
 
+def test_a_stray_word_does_not_make_a_row_the_header(shop):
+    keys = "columns = { lat = 1, lon = 2, polarisation = 3 }\nkeep = { 4 = 4 }\n"
+    keys += 'assume = { height_m = 30, eirp_dbm = 60, antenna = "isotropic", from_mhz = 791, to_mhz = 801 }'
+    assert len(cells(shop, "52.1,20,V,4\n52.2,20,X,4\n52.3,20,V,4\n", keys)) == 3
+
+
 def workbook(shop, sheets):
     with xlsxwriter.Workbook(shop.folder / "sites.xlsx") as book:
         for name, rows in sheets.items():

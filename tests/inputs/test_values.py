@@ -6,9 +6,14 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from geoplan.inputs.columns import READERS, read_value
+from geoplan.inputs import columns
+from geoplan.inputs.case_statements import parse_channels
+from geoplan.inputs.columns import READERS
 from geoplan.inputs.quantities import BadValueError
-from geoplan.inputs.regions import parse_channels
+
+
+def read_value(column, text, mark=""):
+    return columns.read_value(READERS[column], text, mark)
 
 
 @pytest.mark.parametrize(

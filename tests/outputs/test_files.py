@@ -31,12 +31,13 @@ def test_the_files_of_a_run(demo, tmp_path):
         header
         == "cell,site,operator,rule,subject,verdict,value,limit,unit,margin_db,lat,lon,basis,assumed,note"
     )
-    layers = ["cells", "cases", "deviations", "border_lines", "test_points", "exceedances"]
+    layers = ["cells", "cases", "deviations", "border_lines", "test_points", "exceedances", "tv_coverage"]
     for layer in layers:
         assert (
             pyogrio.read_info(tmp_path / "results.gpkg", layer)["features"] == len(getattr(demo, layer)) > 0
         )
     assert len(list(tmp_path.glob("maps/field*.tif"))) == 4
+    assert {"contributions.csv", "people.csv", "maps/tv_loss.tif"} < set(contents(tmp_path))
 
 
 def test_a_new_run_drops_old_maps_and_keeps_other_files(shop):

@@ -1,13 +1,23 @@
 """Expected values: Decision 2010/267/EU, Annex B, tables 1 to 4."""
 
+import math
 from itertools import pairwise
 
 import pytest
-from hypothesis import given
+from hypothesis import HealthCheck, assume, given, settings
 from hypothesis import strategies as st
 
-from geoplan.rules.band_plan import Span, block_fault, earfcn_mhz, nr_arfcn_mhz
-from geoplan.rules.mask import Carrier, Case, block_edge_mask, most_eirp_dbm, tv_limit_dbm
+from geoplan.inputs.annex import DECISION_FILE, read_annex
+from geoplan.rules.annex import Case
+from geoplan.rules.band_plan import BandPlan, Span, Use, earfcn_mhz, nr_arfcn_mhz
+from geoplan.rules.mask import Carrier, block_edge_mask, most_eirp_dbm
+
+ANNEX = read_annex(None)
+
+
+def mask(block, case=Case.A, plan=ANNEX.plan, annex=ANNEX, **options):
+    rows = block_edge_mask(annex, plan, Span(*block), p_dbm=61, case=case, **options)
+    return [(*span, *limit[:3]) for span, limit in rows]
 
 
 @pytest.mark.parametrize(
@@ -15,12 +25,11 @@ from geoplan.rules.mask import Carrier, Case, block_edge_mask, most_eirp_dbm, tv
     [(70, [0, 10, 22]), (59, [0, 10, 22]), (50, [-9, 1, 22]), (36, [-23, -13, 22]), (10, [-23, -13, 22])],
 )
 def test_table_4(p, limits):
-    assert [tv_limit_dbm(case, p) for case in Case] == limits
+    assert [ANNEX.tv_limit_dbm(case, p) for case in Case] == limits
 
 
 def test_the_whole_mask_of_a_middle_block():
-    rows = block_edge_mask(Span(806, 811), 61, Case.B, 64)
-    assert [(*span, *limit[:3]) for span, limit in rows] == [
+    assert mask((806, 811), Case.B, in_block_limit_dbm_5mhz=64) == [
         (470, 790, 10, 8, False),
         (790, 791, 17.4, 1, True),
         (791, 796, 11, 1, True),
@@ -35,16 +44,122 @@ def test_the_whole_mask_of_a_middle_block():
 
 
 def test_transition_limits_stop_at_the_edge_of_the_downlink():
-    limits = {span: limit.limit_dbm for span, limit in block_edge_mask(Span(791, 801), 61, Case.A)}
-    assert (limits[790, 791], limits[791, 801], limits[811, 821]) == (17.4, None, 11)
+    limits = {row[:2]: row[2] for row in mask((791, 801))}
+    assert (limits[790, 791], limits[791, 801], limits[811, 821]) == (17.4, math.inf, 11)
 
 
-@given(st.integers(0, 25), st.integers(1, 6))
-def test_the_mask_covers_the_band_once(offset, fives):
-    block = Span(791 + offset, min(791 + offset + 5 * fives, 821))
-    spans = [row.span for row in block_edge_mask(block, 55, Case.A)]
-    assert (spans[0].from_mhz, spans[-1].to_mhz) == (470, 862)
-    assert all(a.from_mhz < a.to_mhz == b.from_mhz for a, b in pairwise(spans))
+def test_a_tdd_plan():
+    plan = BandPlan.of(ANNEX.band, [(Span(797, 862), Use.TDD)], "")
+    assert mask((812, 822), plan=plan)[1:] == [
+        (790, 797, 15, 1, True),
+        (797, 802, -49.5, 5, False),
+        (802, 807, 18, 5, True),
+        (807, 812, 22, 5, True),
+        (812, 822, math.inf, 5, False),
+        (822, 827, 22, 5, True),
+        (827, 832, 18, 5, True),
+        (832, 862, -49.5, 5, False),
+    ]
+
+
+def test_a_mixed_plan_has_no_transition_on_guard_bands_or_the_uplink():
+    used = [(Span(791, 806), Use.DOWNLINK), (Span(811, 831), Use.TDD), (Span(832, 847), Use.UPLINK)]
+    assert mask((826, 831), plan=BandPlan.of(ANNEX.band, used, ""))[1:] == [
+        (790, 791, 17.4, 1, True),
+        (791, 806, 11, 1, True),
+        (806, 811, 15, 1, True),
+        (811, 816, -49.5, 5, False),
+        (816, 821, 18, 5, True),
+        (821, 826, 22, 5, True),
+        (826, 831, math.inf, 5, False),
+        (831, 832, 15, 1, True),
+        (832, 847, -49.5, 5, False),
+        (847, 862, 15, 1, True),  # the Decision names no limit here: the reading in docs/methods.md
+    ]
+
+
+def test_a_limit_per_antenna_counts_four_at_most():
+    guard, uplink = (
+        row.limit for row in block_edge_mask(ANNEX, ANNEX.plan, Span(791, 821), p_dbm=61, case=Case.A)[1::3]
+    )
+    assert [ANNEX.device_limit_dbm(guard, n) for n in (1, 2, 4, 8)] == pytest.approx(
+        [17.4, 20.41, 23.42, 23.42], abs=0.005
+    )
+    assert ANNEX.device_limit_dbm(uplink, 4) == -49.5
+
+
+@st.composite
+def plans_and_blocks(draw):
+    edges = sorted(draw(st.sets(st.integers(7900, 8620), min_size=2, max_size=8)))
+    uses = st.sampled_from([Use.DOWNLINK, Use.UPLINK, Use.TDD, Use.TDD, None])
+    used = [(Span(low / 10, high / 10), use) for low, high in pairwise(edges) if (use := draw(uses))]
+    kinds = {use for _, use in used}
+    assume(kinds and (Use.DOWNLINK in kinds) == (Use.UPLINK in kinds))
+    plan = BandPlan.of(ANNEX.band, used, "")
+    home = draw(st.sampled_from(plan.for_base_stations))
+    assume(home.width_mhz >= 5)
+    width = 5 * draw(st.integers(1, int(home.width_mhz // 5)))
+    start = round(home.from_mhz + draw(st.integers(0, round(10 * (home.width_mhz - width)))) / 10, 1)
+    return plan, Span(start, round(start + width, 1))
+
+
+@settings(max_examples=200, suppress_health_check=[HealthCheck.filter_too_much])
+@given(plans_and_blocks(), st.integers(1, 8))
+def test_the_mask_covers_470_to_862_mhz_once_in_any_plan(plan_and_block, antennas):
+    plan, block = plan_and_block
+    assert not plan.block_fault(block, 5)
+    rows = mask(block, plan=plan, antennas=antennas)
+    assert (rows[0][0], rows[-1][1]) == (470, 862)
+    assert all(a[0] < a[1] == b[0] < b[1] for a, b in pairwise(rows))
+    assert [row[:2] for row in rows if math.isinf(row[2])] == [block]
+
+
+@given(st.floats(-30, 100))
+def test_a_is_never_looser_than_b_nor_b_than_c(p_dbm):
+    assert (
+        ANNEX.tv_limit_dbm(Case.A, p_dbm)
+        <= ANNEX.tv_limit_dbm(Case.B, p_dbm)
+        <= ANNEX.tv_limit_dbm(Case.C, p_dbm)
+    )
+
+
+@pytest.mark.parametrize(
+    ("used", "cause"),
+    [
+        ([(Span(780, 800), Use.TDD)], "not within the band"),
+        ([(Span(791, 821), Use.DOWNLINK), (Span(820, 850), Use.UPLINK)], "overlaps"),
+        ([(Span(791, 821), Use.DOWNLINK)], "both a downlink and an uplink"),
+    ],
+)
+def test_a_plan_that_does_not_fit(used, cause):
+    with pytest.raises(ValueError, match=cause):
+        BandPlan.of(ANNEX.band, used, "")
+
+
+def test_another_band_needs_no_code(shop):
+    """Made-up figures on the frequencies of the 700 MHz band."""
+    text = (
+        DECISION_FILE.read_text(encoding="utf-8")
+        .replace("[470, 790]", "[470, 694]")
+        .replace("[790, 862]", "[694, 790]")
+    )
+    shop.write(
+        "700.toml",
+        text.replace("[791, 821]", "[758, 788]")
+        .replace("[832, 862]", "[703, 733]")
+        .replace("[59, 0]", "[59, -5]"),
+    )
+    shop.sites({"frequency_mhz": 763, "tv_leakage_dbm": -4})
+    results = shop.run("[operators]\nOp = { block_mhz = [758, 768] }", top='annex = "700.toml"')
+    block, leakage = results.findings.itertuples()
+    assert (block.verdict, leakage.verdict, leakage.subject, leakage.limit) == (
+        "pass",
+        "exceeded",
+        "channel 48",
+        -5,
+    )
+    assert "(700.toml)" in leakage.basis
+    assert results.cases["channel"].max() == 48
 
 
 @pytest.mark.parametrize(
@@ -63,9 +178,9 @@ def test_the_most_power_in_a_bandwidth(carriers, per_mhz, dbm):
 
 
 def test_blocks_are_multiples_of_5_mhz_in_the_downlink():
-    assert not block_fault(Span(791, 821))
-    assert "multiple of 5" in block_fault(Span(791, 798))
-    assert "downlink" in block_fault(Span(832, 842))
+    assert not ANNEX.plan.block_fault(Span(791, 821), 5)
+    assert "multiple of 5" in ANNEX.plan.block_fault(Span(791, 798), 5)
+    assert "downlink" in ANNEX.plan.block_fault(Span(832, 842), 5)
 
 
 def test_channel_numbers_of_band_20():

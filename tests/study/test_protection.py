@@ -69,6 +69,15 @@ def test_a_stricter_case_within_2_km_is_noted(shop):
     assert "case A holds within 2 km on channel 60 (West)" in shop.finding("tv_leakage", REGIONS).note
 
 
+def test_the_cases_layer_reads_back_as_regions(shop):
+    geoplan.write_results(
+        geoplan.run(study_of(shop, (WEST, {"channel": 59, "case": "C"})), only=[]), shop.folder
+    )
+    study = shop.study('[protection]\nregions = "results.gpkg#cases"\ndefault_case = "B"')
+    assert [case_at(study, 9.5, channel) for channel in (59, 60)] == ["C", "A"]
+    assert len(study.protection.regions) == 2
+
+
 def test_a_bow_tie_keeps_both_halves_and_is_reported(shop):
     bow_tie = shapely.Polygon([(9, 49.5), (11, 50.5), (11, 49.5), (9, 50.5)])
     study = study_of(shop, (bow_tie, {"name": "Bow", "case": "C"}))
@@ -92,6 +101,7 @@ def test_cases_from_a_table_for_a_shapefile_in_another_crs(shop):
     ("feature", "cause"),
     [
         ((WEST, {"name": "W"}), "gives no cases"),
+        ((WEST, {"case": "C", "K60": "A"}), "Name it ch60"),
         ((shapely.Point(10, 50), {"case": "A"}), "not an area"),
         ((shapely.box(49.5, 9, 50.5, 10), {"case": "A"}), "no region lies in DE"),
         ((shapely.box(5e5, 55e5, 6e5, 56e5), {"case": "A"}), "not degrees"),

@@ -1,6 +1,6 @@
 """Layers and tables, as pages of RFC 7946 GeoJSON."""
 
-from typing import Annotated
+from typing import Literal
 
 import shapely
 from fastapi import APIRouter
@@ -9,7 +9,7 @@ from fastapi.responses import JSONResponse
 from geoplan.checks.findings import Verdict
 from geoplan.engine.results import Frame, Results
 from geoplan.outputs.marked_cases import marked_cases
-from geoplan_api.parameters import CHANNEL, Box, Page, Ready, Rule, matching
+from geoplan_api.parameters import AnyChannel, Box, CaseChannel, Page, Ready, Rule, matching
 
 
 class GeoJSON(JSONResponse):
@@ -29,7 +29,7 @@ def _collection(results: Results, frame: Frame, page: Page) -> GeoJSON:
 
 
 @router.get("/cases")
-def cases(results: Ready, page: Page, box: Box, channel: Annotated[int | None, CHANNEL] = None) -> GeoJSON:
+def cases(results: Ready, page: Page, box: Box, channel: CaseChannel) -> GeoJSON:
     """Which case applies where, the default's area included. `deviation` marks Article 2(4) areas."""
     zones = box.select(matching(results.cases, channel=channel))
     return _collection(results, box.select(marked_cases(zones, results.deviations)), page)
@@ -78,3 +78,23 @@ def cells(
     if rule or verdict:
         found = found[found["cell"].isin(matching(results.findings, rule=rule, verdict=verdict)["cell"])]
     return _collection(results, box.select(found), page)
+
+
+@router.get("/tv_coverage")
+def tv_coverage(results: Ready, page: Page, box: Box, channel: AnyChannel = None) -> GeoJSON:
+    """For each channel, the area that each transmitter serves best."""
+    return _collection(results, box.select(matching(results.tv_coverage, channel=channel)), page)
+
+
+@router.get("/people")
+def people(
+    results: Ready, page: Page, by: Literal["region", "operator", "cell", "channel"] | None = None
+) -> GeoJSON:
+    """The people predicted to lose TV, in each scenario. The features have no geometry."""
+    return _collection(results, matching(results.people, by=by), page)
+
+
+@router.get("/contributions")
+def contributions(results: Ready, page: Page, subject: str | None = None, cell: str | None = None) -> GeoJSON:
+    """Each cell's share of a summed finding. The features have no geometry."""
+    return _collection(results, matching(results.contributions, subject=subject, cell=cell), page)

@@ -8,8 +8,7 @@ from fastapi.responses import HTMLResponse
 
 from geoplan.checks.findings import Verdict
 from geoplan.engine.results import Results
-from geoplan.rules.band_plan import TV_CHANNELS
-from geoplan_api.routes.maps import Channel
+from geoplan_api.parameters import AnyChannel
 from geoplan_api.served import ServedStudy
 
 router = APIRouter(include_in_schema=False)
@@ -24,8 +23,8 @@ th:first-child{text-align:left}</style>"""
 
 
 @router.get("/")
-def home(request: Request, channel: Channel = 60) -> HTMLResponse:
-    """Every study, with its verdicts, warnings and three maps."""
+def home(request: Request, channel: AnyChannel = None) -> HTMLResponse:
+    """Every study, with its verdicts, warnings and main maps."""
     catalogue: dict[str, ServedStudy] = request.app.state.catalogue
     running = any(served.status == "running" for served in catalogue.values())
     sections = [_section(study_id, served, channel) for study_id, served in catalogue.items()]
@@ -38,7 +37,7 @@ def home(request: Request, channel: Channel = 60) -> HTMLResponse:
     )
 
 
-def _section(study_id: str, served: ServedStudy, channel: int) -> str:
+def _section(study_id: str, served: ServedStudy, channel: int | None) -> str:
     heading, results = f"<h1>{escape(served.study.name)}</h1>", served.results
     if results is None:
         return f"{heading}<p>{escape(served.failure) or f'Running: {served.progress:.0%} done.'}</p>"
@@ -47,13 +46,16 @@ def _section(study_id: str, served: ServedStudy, channel: int) -> str:
         f"<p><strong>Made up:</strong> {escape(served.study.made_up)}.</p>" if served.study.made_up else ""
     )
     warnings = "".join(f"<li>{escape(warning)}</li>" for warning in results.summary["warnings"])
-    options = "".join(f"<option{' selected' * (n == channel)}>{n}</option>" for n in TV_CHANNELS)
+    channels = served.study.annex.channels
+    channel = channel if channel in channels else channels[-1]
+    options = "".join(f"<option{' selected' * (n == channel)}>{n}</option>" for n in channels)
     choice = f'<label>TV channel <select name="channel">{options}</select></label>'
     form = f"<form>{choice} <button>Show</button></form>"
     maps = {
         f"cases.png?channel={channel}": "Which case applies where",
         "exceedances.png": "Where limits are exceeded",
     }
+    maps |= {"tv_loss.png": "The TV reception lost"} if "tv_loss" in results.maps else {}
     maps |= {"field.png": "The field of the strongest cell"} if "field" in results.maps else {}
     images = "".join(f'<img src="{base}/maps/{file}" alt="{text}">' for file, text in maps.items())
     return f"{heading}{made_up}{_verdicts(results, base)}<ul>{warnings}</ul>{form}{images}"
@@ -68,6 +70,7 @@ def _verdicts(results: Results, base: str) -> str:
             f'<td><a href="{base}/findings?rule={rule}&amp;verdict={v}">{counts.get(v, 0):,}</a></td>'
             for v in Verdict
         )
+        note = " (some or all advisory)" if rule in results.summary["advisory"] else ""
         indicative = sum(results.summary["indicative"].get(rule, {}).values())
-        rows.append(f"<th>{rule}</th>{''.join(links)}<td>{indicative:,}</td>")
+        rows.append(f"<th>{rule}{note}</th>{''.join(links)}<td>{indicative:,}</td>")
     return f"<table>{''.join(f'<tr>{row}</tr>' for row in rows)}</table>" if len(rows) > 1 else ""

@@ -1,0 +1,53 @@
+"""What a cell is known to emit outside its carriers."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from geoplan.rules.band_plan import CHANNEL_WIDTH_MHZ, channel_span
+from geoplan.rules.spectrum import Sources, power_sum_db, strongest_window
+from geoplan.study.cell import Cell, leakage_column
+
+
+class Leakage(NamedTuple):
+    """A cell's EIRP in one TV channel."""
+
+    at_least_dbm: float  # -inf if nothing is known
+    known: bool
+
+
+def spectra(carriers: Sequence[Cell]) -> Sources:
+    """The cell's emissions. Carriers that name one file are one device, whose spectrum counts once."""
+    by_file: dict[str, list[Cell]] = {}
+    for carrier in carriers:
+        by_file.setdefault(carrier.emissions, []).append(carrier)
+    return tuple(
+        (spectrum, power_sum_db([each.eirp_dbm for each in group]) if spectrum.relative else 0.0)
+        for group in by_file.values()
+        if (spectrum := group[0].spectrum)
+    )
+
+
+def tv_leakages(carriers: Sequence[Cell], channels: Sequence[int]) -> list[Leakage]:
+    """The leakage into each channel: the higher of what the rows declare and what their emissions show.
+
+    An assumed value gives way to emissions that cover the channel.
+    """
+    declared = [(dict(carrier.channel_leakage_dbm), carrier.tv_leakage_dbm) for carrier in carriers]
+    sources, found = spectra(carriers), []
+    for channel in channels:
+        levels = [dbm for own, general in declared if (dbm := own.get(channel, general)) is not None]
+        leakage = Leakage(power_sum_db(levels) if levels else -math.inf, len(levels) == len(carriers))
+        if sources:
+            shown = strongest_window(sources, channel_span(channel), CHANNEL_WIDTH_MHZ)
+            whole = not shown.gaps and all(carrier.spectrum for carrier in carriers)
+            if whole and all(_is_assumed(carrier, channel) for carrier in carriers):
+                leakage = Leakage(-math.inf, False)
+            leakage = Leakage(max(leakage.at_least_dbm, shown.level_dbm), leakage.known or whole)
+        found.append(leakage)
+    return found
+
+
+def _is_assumed(cell: Cell, channel: int) -> bool:
+    by_channel = any(number == channel for number, _ in cell.channel_leakage_dbm)
+    return (leakage_column(channel) if by_channel else "tv_leakage_dbm") in cell.assumed

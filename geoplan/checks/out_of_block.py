@@ -1,0 +1,106 @@
+"""The `out_of_block` rule: a cell's emissions in the band, against tables 1 to 3 and national measures."""
+
+import math
+from collections.abc import Iterator
+
+from geoplan.checks.findings import POWER_COLUMNS, Finding, Verdict, exceeds, judge, worst_of
+from geoplan.checks.leakage import spectra
+from geoplan.checks.situation import Situation, waived
+from geoplan.rules.annex import Limit
+from geoplan.rules.band_plan import BandPlan, Span, listed
+from geoplan.rules.mask import out_of_block_mask
+from geoplan.rules.relaxations import Waiver
+from geoplan.rules.spectrum import Sources, strongest_window
+
+
+def out_of_block(situation: Situation) -> Finding | None:
+    """The finding for the worst range of the mask; None if the cell declares no emissions.
+
+    A deviation's own band plan binds where it is stricter, and waives the state's where it is looser.
+    """
+    study, sources = situation.study, spectra(situation.carriers)
+    if not sources:
+        return None
+    findings, waivers = list[Finding](), list(situation.waivers)
+    for terms in (area.terms for area in situation.areas):
+        if terms.band_plan:
+            findings += _under_plan(situation, sources, terms.band_plan, list(situation.waivers))
+            waivers.append(terms.waiver(study.date, "out_of_block"))
+    findings += _under_plan(situation, sources, study.band_plan, waivers)
+    for measure in situation.measures:
+        for span, limit in measure.out_of_block:
+            for part in span.gaps(_blocks(situation)):
+                findings += _in_range(situation, sources, part, limit._replace(basis=measure.basis))
+    if not findings:
+        return None
+    worst = worst_of(findings)
+    if worst.verdict == Verdict.EXCEEDED:
+        failing = sorted({f.subject for f in findings if f.verdict == Verdict.EXCEEDED} - {worst.subject})
+        worst = worst.noting(f"needs {-worst.margin_db:.1f} dB more filtering")
+        worst = worst.noting(f"also exceeded: {', '.join(failing)}" if failing else "")
+    elif worst.verdict != Verdict.NOT_ASSESSED and not all(
+        carrier.spectrum for carrier in situation.carriers
+    ):
+        worst = worst._replace(verdict=Verdict.NOT_ASSESSED).noting(
+            "not every carrier's emissions are declared"
+        )
+    return worst
+
+
+def _blocks(situation: Situation) -> list[Span]:
+    """The operator's block; or, failing one, the carriers themselves."""
+    own = situation.study.blocks.get(situation.cell.operator)
+    return [own] if own else [carrier.carrier.span for carrier in situation.carriers]
+
+
+def _under_plan(
+    situation: Situation, sources: Sources, plan: BandPlan, waivers: list[Waiver]
+) -> Iterator[Finding]:
+    annex, antennas = situation.study.annex, min(carrier.antennas for carrier in situation.carriers)
+    edges_mhz = [
+        edge
+        for waiver in waivers
+        if "out_of_block" in waiver.rules
+        for span in waiver.ranges
+        for edge in span
+    ]
+    whose = "" if plan is annex.plan else f", under {plan.basis}"
+    for span, limit in out_of_block_mask(annex, plan, _blocks(situation), antennas):
+        for_device = annex.device_limit_dbm(limit, antennas)
+        cited = limit._replace(limit_dbm=for_device, basis=f"{annex.name}, {limit.basis}{whose}")
+        counted = f"the limit is for {min(antennas, annex.most_antennas)} antennas together"
+        for part in span.cut_at(edges_mhz):
+            for finding in _in_range(situation, sources, part, cited):
+                yield waived(finding.noting(counted if for_device > limit.limit_dbm else ""), waivers, part)
+
+
+def _in_range(situation: Situation, sources: Sources, span: Span, limit: Limit) -> Iterator[Finding]:
+    """What the emissions show in one range, and what they leave in doubt. A narrow range gets its share."""
+    width_mhz = min(limit.per_mhz, span.width_mhz)
+    limit_dbm = limit.limit_dbm + 10 * math.log10(width_mhz / limit.per_mhz)
+    reading = strongest_window(sources, span, width_mhz)
+    columns = ("emissions", *POWER_COLUMNS, *(("antennas",) if limit.per_antenna else ()))
+
+    def found(value: float) -> Finding:
+        numbers, unit = {"value": value, "limit": limit_dbm}, f"dBm/{width_mhz:g} MHz"
+        assumed = situation.assumptions(columns)
+        return judge(
+            situation.cell,
+            "out_of_block",
+            str(span),
+            unit=unit,
+            basis=limit.basis,
+            assumed=assumed,
+            **numbers,
+        )
+
+    if math.isfinite(reading.level_dbm):
+        yield found(reading.level_dbm).noting(f"worst at {reading.window}")
+    if reading.gaps:
+        yield found(math.nan).noting(f"the emissions do not cover {listed(reading.gaps)}")
+    elif (
+        exceeds(reading.at_most_dbm, limit_dbm)
+        and not exceeds(reading.level_dbm, limit_dbm)
+        and width_mhz == limit.per_mhz
+    ):
+        yield found(math.nan).noting(f"the emissions are given in a wider bandwidth than {width_mhz:g} MHz")

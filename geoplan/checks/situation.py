@@ -1,0 +1,70 @@
+"""Which of a study's rules, limits and waivers hold for each cell."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import groupby
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+
+from geoplan.checks.findings import Finding, Verdict, exceeds
+from geoplan.rules.band_plan import Span
+from geoplan.rules.relaxations import NationalMeasure, Waiver
+from geoplan.study.cell import Cell
+from geoplan.study.protection import LocalCases
+from geoplan.study.study import DeviationArea, Study
+
+
+class Situation(NamedTuple):
+    """One cell, and what holds where it stands."""
+
+    study: Study
+    carriers: tuple[Cell, ...]
+    cases: LocalCases
+    areas: tuple[DeviationArea, ...]  # in force, or drafts
+    measures: tuple[NationalMeasure, ...]
+    waivers: tuple[Waiver, ...]
+
+    @property
+    def cell(self) -> Cell:
+        """The first carrier, for what they all share."""
+        return self.carriers[0]
+
+    def assumptions(self, columns: Sequence[str]) -> list[str]:
+        """Those of the columns that any carrier's row did not give."""
+        return [each for carrier in self.carriers for each in carrier.assumptions(columns)]
+
+
+def situations(study: Study, rows: Iterable[Cell]) -> Iterator[Situation]:
+    """The situation of each cell, from rows that are sorted by id."""
+    cells = [tuple(carriers) for _, carriers in groupby(rows, key=lambda cell: cell.cell)]
+    lon, lat = np.array([(first.lon, first.lat) for first, *_ in cells]).reshape(-1, 2).T
+    in_area = [(area, shapely.intersects_xy(area.extent, lon, lat)) for area in study.current_deviations]
+    in_measure = [
+        (measure, np.ones(len(lon), bool) if area is None else shapely.intersects_xy(area, lon, lat))
+        for measure, area in study.protection.measures
+    ]
+    for i, (carriers, cases) in enumerate(zip(cells, study.protection.cases_at(lon, lat), strict=True)):
+        cell, areas = carriers[0], tuple(area for area, inside in in_area if inside[i])
+        waivers = [area.terms.waiver(study.date) for area in areas]
+        waivers += (
+            each.waiver for each in study.agreements if each.is_for(cell.operator, cell.site, cell.cell)
+        )
+        measures = tuple(measure for measure, inside in in_measure if inside[i])
+        yield Situation(study, carriers, cases, areas, measures, tuple(waivers))
+
+
+def waived(finding: Finding, waivers: Iterable[Waiver], span: Span | None = None) -> Finding:
+    """The finding as waivers leave it. One that goes only so far does not waive an unknown value."""
+    if finding.verdict == Verdict.PASS:
+        return finding
+    for waiver in (each for each in waivers if each.covers(finding.rule, span)):
+        bounded = np.isfinite(waiver.up_to_db)
+        reach = f", up to {finding.limit + waiver.up_to_db:.4g} {finding.unit}" if bounded else ""
+        if waiver.fault:
+            finding = finding.noting(f"{waiver.title} relaxes nothing, as {waiver.fault}")
+        elif bounded and (np.isnan(finding.value) or exceeds(finding.value, finding.limit + waiver.up_to_db)):
+            finding = finding.noting(f"{waiver.title} holds only{reach[1:]}")
+        else:
+            return finding._replace(verdict=Verdict.WAIVED).noting(f"waived by {waiver.title}{reach}")
+    return finding

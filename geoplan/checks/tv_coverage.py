@@ -1,0 +1,210 @@
+"""Where each TV channel is served, and by which transmitter."""
+
+import math
+from collections.abc import Iterable, Iterator
+from functools import cached_property, partial
+from typing import Any, NamedTuple
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+
+from geoplan.arrays import BoolArray, Float32Array, FloatArray
+from geoplan.checks.base import Need
+from geoplan.checks.radiation import conditions
+from geoplan.errors import InputError
+from geoplan.geo.geodesy import WGS84, Bounds, Geometry, projected, transform
+from geoplan.geo.grid import Window
+from geoplan.geo.polygons import SLIVER_KM2, area_km2, polygonal
+from geoplan.prediction.loss import Loss, Mast, Settings
+from geoplan.prediction.requests import AreaRequest
+from geoplan.propagation.p1812.link import Polarisation
+from geoplan.propagation.power import field_dbuv_m, free_space_loss_db
+from geoplan.rules.band_plan import channel_span
+from geoplan.study.study import Study
+from geoplan.study.television import Television, Transmitter
+
+TIME_PERCENT = 50.0
+MOST_PIXELS = 10_000_000
+
+
+class ChannelMap(NamedTuple):
+    """One channel over a window."""
+
+    margin_db: Float32Array  # of the best transmitter's median over the least that works; or -inf
+    best: NDArray[np.int32]  # its index among the study's transmitters
+    in_doubt: BoolArray  # a path over missing terrain might serve the pixel
+
+    def at(self, *index: Any) -> "ChannelMap":
+        """Some of its pixels."""
+        return ChannelMap(self.margin_db[index], self.best[index], self.in_doubt[index])
+
+
+class Share(NamedTuple):
+    """How much of an area one channel serves."""
+
+    served_percent: float
+    at_most_percent: float  # with what may be served over missing terrain
+    people_percent: float  # NaN without people
+    transmitter: Transmitter | None  # the one that serves most of it
+
+
+class Aerial(NamedTuple):
+    """At each pixel of a map tile, the aerial for one channel."""
+
+    channel: int
+    served: BoolArray
+    margin_db: Float32Array
+    bearing_deg: Float32Array  # toward its transmitter, from the grid's north
+    vertical: Float32Array
+
+
+def _margins(transmitter: Transmitter, offset_db: float, loss: Loss) -> tuple[Float32Array, Float32Array]:
+    """The margin over the known paths, and the most that it could be over the unknown ones."""
+    level = transmitter.eirp_dbm(loss.azimuth_deg) + offset_db
+    least_db = free_space_loss_db(loss.distance_km, channel_span(transmitter.channel).centre_mhz)
+    known, bound = (
+        np.where(loss.unknown, -math.inf, level - loss.loss_db),
+        np.where(loss.unknown, level - least_db, -math.inf),
+    )
+    return known.astype(np.float32), bound.astype(np.float32)
+
+
+class Coverage:
+    """Every channel on a coarse grid, over the study's area and all of each region that reaches into it."""
+
+    def __init__(self, study: Study, television: Television) -> None:
+        self._study, self.television, installation = study, television, television.installation
+        self.focus = study.focus
+        self._regions = [region.area for region in study.protection.regions if self.is_for(region.area)]
+        around = shapely.box(*Bounds(*self.focus.bounds).widened(2 * study.grid.resolution_m / 1000))
+        bounds = shapely.GeometryCollection([self.focus if study.grid.area else around, *self._regions])
+        self.window = Window.over(study.grid.crs, television.resolution_m, bounds)
+        if math.prod(self.window.shape) > MOST_PIXELS:
+            limit = f"TV coverage would have more than the limit of {MOST_PIXELS:,} pixels."
+            raise InputError(f"{limit} Raise tv.resolution_m, or narrow grid.area.")
+        self.pixel_km2 = (television.resolution_m / 1000) ** 2
+        self.conditions = conditions(study, "p1812", TIME_PERCENT, installation.aerial_height_m)
+        self.channels: dict[int, ChannelMap] = {}
+        self.in_reach: list[Transmitter] = []
+        self.served_margin_db = installation.served_margin_db
+
+    def is_for(self, area: Geometry) -> bool:
+        """Whether an area reaches into the study's."""
+        return bool(area.intersects(self.focus)) and area_km2(polygonal(area.intersection(self.focus))) > min(
+            SLIVER_KM2, area_km2(area) / 2
+        )
+
+    def needs(self) -> Iterator[Need]:
+        """A sweep for each transmitter, out to the range or to where even free space would not serve."""
+        study, television, installation = self._study, self.television, self.television.installation
+        climate = study.propagation.delta_n, study.propagation.n0
+        for index, transmitter in enumerate(television.transmitters):
+            mhz = channel_span(transmitter.channel).centre_mhz
+            least_dbm = installation.noise_dbm + transmitter.required_cn_db
+            offset_db = installation.level_dbm(field_dbuv_m(0.0, mhz, 0.0), mhz) - least_dbm
+            spare_db = (
+                max(dbm for _, dbm in transmitter.eirp_dbm_by_azimuth) + offset_db - self.served_margin_db
+            )
+            radius_km = min(
+                television.range_km, 10 ** ((spare_db - free_space_loss_db(np.ones(1), mhz)[0]) / 20)
+            )
+            around = Window.around(
+                study.grid.crs, television.resolution_m, transmitter.lon, transmitter.lat, radius_km
+            )
+            if window := around.overlap(self.window):
+                polarisation: Polarisation = "V" if transmitter.polarisation == "vertical" else "H"
+                settings = Settings(
+                    study.terrain, mhz, TIME_PERCENT, installation.aerial_height_m, polarisation, *climate
+                )
+                mast = Mast(transmitter.lat, transmitter.lon, transmitter.height_m)
+                request = AreaRequest(mast, settings, window, float(radius_km))
+                yield Need(
+                    request, partial(_margins, transmitter, offset_db), partial(self._take, index, window)
+                )
+
+    def _take(self, index: int, window: Window, part: tuple[Float32Array, Float32Array]) -> None:
+        transmitter, shape, (margin_db, bound_db) = (
+            self.television.transmitters[index],
+            self.window.shape,
+            part,
+        )
+        if not (np.maximum(margin_db, bound_db) >= self.served_margin_db).any():
+            return
+        self.in_reach.append(transmitter)
+        if transmitter.channel not in self.channels:
+            nothing = np.full(shape, -math.inf, np.float32), np.zeros(shape, np.int32), np.zeros(shape, bool)
+            self.channels[transmitter.channel] = ChannelMap(*nothing)
+        so_far, best, in_doubt = self.channels[transmitter.channel].at(*window.within(self.window))
+        best[margin_db > so_far] = index
+        np.maximum(so_far, margin_db, out=so_far)
+        in_doubt |= bound_db >= self.served_margin_db
+
+    def served(self, channel: int) -> BoolArray:
+        """The pixels at which a channel is received at enough locations."""
+        return self.channels[channel].margin_db >= self.served_margin_db
+
+    @cached_property
+    def people(self) -> FloatArray | None:
+        """The people in each pixel, if the study has any."""
+        if (population := self.television.population) is None:
+            return None
+        people = np.zeros(self.window.shape)
+        for _, part in self.window.tiles():
+            people[part.within(self.window)] = population.on(part)
+        return people
+
+    def pixels_of(self, area: Geometry) -> tuple[tuple[slice, slice], BoolArray]:
+        """The pixels whose centres an area holds, or else those that it touches."""
+        window = (
+            Window.over(self.window.crs, self.window.resolution_m, area).overlap(self.window) or self.window
+        )
+        flat = projected(area, window.crs)
+        inside = window.inside(flat)
+        return window.within(self.window), inside if inside.any() else window.inside(flat, touching=True)
+
+    def shares(self, area: Geometry, channels: Iterable[int]) -> dict[int, Share]:
+        """How much of an area each of these channels serves."""
+        box, inside = self.pixels_of(area)
+        people = np.zeros(0) if self.people is None else self.people[box][inside]
+        found = {}
+        for channel in channels:
+            found[channel] = Share(0.0, 0.0, 0.0 if people.sum() else math.nan, None)
+            if channel in self.channels and inside.any():
+                margin_db, best, in_doubt = self.channels[channel].at(*box).at(inside)
+                served = margin_db >= self.served_margin_db
+                found[channel] = Share(
+                    100 * float(served.mean()),
+                    100 * float((served | in_doubt).mean()),
+                    100 * float(people[served].sum() / people.sum()) if people.sum() else math.nan,
+                    self.television.transmitters[np.bincount(best[served]).argmax()]
+                    if served.any()
+                    else None,
+                )
+        return found
+
+    @cached_property
+    def _transmitter_table(self) -> tuple[FloatArray, FloatArray, Float32Array]:
+        transmitters = self.television.transmitters
+        lon, lat = np.array([(each.lon, each.lat) for each in transmitters]).T.copy()
+        vertical = np.array([each.polarisation == "vertical" for each in transmitters], np.float32)
+        return *transform(WGS84, self.window.crs, lon, lat), vertical
+
+    def aerials(self, tile: Window) -> tuple[list[Aerial], BoolArray]:
+        """On a finer tile, each served channel's aerials; and where service is unknown."""
+        x, y = tile.centres_m()
+        rows = np.clip(
+            np.floor(-y / self.window.resolution_m).astype(int) - self.window.row, 0, self.window.height - 1
+        )
+        columns = np.clip(
+            np.floor(x / self.window.resolution_m).astype(int) - self.window.column, 0, self.window.width - 1
+        )
+        found, unknown, (mast_x, mast_y, vertical) = [], np.zeros(tile.shape, bool), self._transmitter_table
+        for channel, planes in sorted(self.channels.items()):
+            margin_db, best, in_doubt = planes.at(rows, columns)
+            served = margin_db >= self.served_margin_db
+            unknown |= in_doubt & ~served
+            if served.any():
+                bearing_deg = np.degrees(np.arctan2(mast_x[best] - x, mast_y[best] - y)).astype(np.float32)
+                found.append(Aerial(channel, served, margin_db, bearing_deg, vertical[best]))
+        return found, unknown

@@ -1,0 +1,137 @@
+"""One complete tile of the TV check, from its masts to its map, areas and people."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+import rasterio.features
+import shapely
+from numpy.typing import NDArray
+from scipy import ndimage
+
+from geoplan.arrays import BoolArray, Float32Array, FloatArray
+from geoplan.checks.findings import Verdict
+from geoplan.checks.tv_losses import Losses, Reception
+from geoplan.checks.tv_pieces import Piece, unpack
+from geoplan.geo.geodesy import Geometry
+
+_LEAST_DOUBT_POINTS = 0.1  # that unknown paths could add, for a pixel's loss to count as unknown
+_LEAST_SHARE = 0.001  # of an area's loss, for a cell to be kept among its causes
+_RIM = 0.9  # of the radius
+
+
+@dataclass
+class Area:
+    """Pixels, side by side, that are at risk or cannot be assessed."""
+
+    verdict: Verdict
+    outline: Geometry  # in the grid's CRS
+    worst_points: float
+    worst_place_m: tuple[float, float]
+    channels: set[int]
+    people: float
+    summed_points: float
+    points_by_cell: dict[str, float] = field(default_factory=dict)
+
+
+class TileResult(NamedTuple):
+    """What one tile adds to the check."""
+
+    loss_points: Float32Array  # NaN where nothing is served, or the loss is unknown
+    unknown: BoolArray
+    areas: list[Area]
+    people: dict[tuple[str, int | str], FloatArray]  # affected, in each scenario, by region, cell and channel
+    people_served: float
+    people_unknown: float
+    pixels_at_risk: list[int]  # in each scenario
+    pixels_from_rim: int  # at risk, and most because of masts near the end of their radius
+
+
+@dataclass(frozen=True)
+class TileJob:
+    """All that a worker needs for a tile."""
+
+    reception: Reception
+    packed_pieces: bytes
+    coverage_unknown: BoolArray
+    people: FloatArray
+    regions: NDArray[np.int32]  # the index of each pixel's region
+    radius_m: float
+
+    def run(self) -> TileResult:
+        """Work the tile out."""
+        reception, pieces, shape = self.reception, unpack(self.packed_pieces), self.reception.tile.shape
+        every = reception.losses(pieces)
+        losses, people = every[0], self.people.ravel()
+        served = np.logical_or.reduce(
+            [np.zeros(shape, bool), *(aerial.served for aerial in reception.aerials)]
+        )
+        unknown = self._unknown(pieces, losses) & ~losses.at_risk
+        labels = ndimage.label(losses.at_risk.reshape(shape))[0]
+        areas = list(self._areas(Verdict.EXCEEDED, labels, losses))
+
+        affected: dict[tuple[str, int | str], FloatArray] = defaultdict(lambda: np.zeros(len(every)))
+        channels = np.array([aerial.channel for aerial in reception.aerials] or [0])
+        for scenario, each in enumerate(every):
+            lost = people * each.points / 100
+            for by, keys in (("region", self.regions.ravel()), ("channel", channels[each.aerial])):
+                sums = np.bincount(keys, lost)
+                for key in np.flatnonzero(sums).tolist():
+                    affected[by, key][scenario] = sums[key]
+            for cell, _, pixels, shares in reception.blame(pieces, scenario, each, lost > 0):
+                affected["cell", cell][scenario] += shares @ lost[pixels]
+        from_rim = self._blame_areas(pieces, losses, labels.ravel(), areas)
+
+        areas += self._areas(Verdict.NOT_ASSESSED, ndimage.label(unknown.reshape(shape))[0], losses)
+        shown = np.where(served.ravel() & ~unknown, losses.points, np.nan).astype(np.float32).reshape(shape)
+        counts = float(self.people[served].sum()), float(people[unknown].sum())
+        at_risk = [int(each.at_risk.sum()) for each in every]
+        return TileResult(shown, unknown.reshape(shape), areas, dict(affected), *counts, at_risk, from_rim)
+
+    def _unknown(self, pieces: Sequence[Piece], losses: Losses) -> BoolArray:
+        """Where cells reach a channel that may be served, or paths over missing terrain might matter."""
+        reached = np.zeros(self.reception.tile.shape, bool)
+        for piece in pieces if self.coverage_unknown.any() else ():
+            reached[piece.window.within(self.reception.tile)] |= piece.codes[0] > 0
+        unknown = (self.coverage_unknown & reached).ravel()
+        if any(piece.unknown is not None and piece.unknown.any() for piece in pieces):
+            at_most = self.reception.losses(pieces, with_bounds=True)[0]
+            unknown |= at_most.at_risk | (at_most.points > losses.points + _LEAST_DOUBT_POINTS)
+        return np.asarray(unknown)
+
+    def _areas(self, verdict: Verdict, labels: NDArray[np.int32], losses: Losses) -> Iterator[Area]:
+        tile, aerials = self.reception.tile, self.reception.aerials
+        shapes = rasterio.features.shapes(labels, labels > 0, transform=tile.affine)
+        outlines = {int(label): shapely.geometry.shape(shape) for shape, label in shapes}
+        (x, y), people = tile.centres_m(), self.people.ravel()
+        for label, (pixels,) in sorted(ndimage.value_indices(labels.ravel(), ignore_value=0).items()):
+            points = losses.points[pixels]
+            row, column = divmod(int(pixels[points.argmax()]), tile.width)
+            channels = {aerials[i].channel for i in set(losses.aerial[pixels][points > 0].tolist())}
+            worst = float(points.max()), (float(x[0, column]), float(y[row, 0]))
+            yield Area(
+                verdict,
+                outlines[label],
+                *worst,
+                channels,
+                float(people[pixels] @ points) / 100,
+                float(points.sum()),
+            )
+
+    def _blame_areas(
+        self, pieces: Sequence[Piece], losses: Losses, labels: NDArray[np.int32], areas: list[Area]
+    ) -> int:
+        """Give each area at risk its causes, and count the pixels that masts near the rim cause most."""
+        tile, from_rim = self.reception.tile, np.zeros(len(labels))
+        least = _LEAST_SHARE * np.array([np.inf, *(area.summed_points for area in areas)])
+        x, y = (axis.ravel() for axis in np.broadcast_arrays(*tile.centres_m()))
+        for cell, piece, pixels, shares in self.reception.blame(pieces, 0, losses, losses.at_risk):
+            points = np.bincount(labels[pixels], shares * losses.points[pixels], len(least))
+            for label in np.flatnonzero(points >= least).tolist():
+                causes = areas[label - 1].points_by_cell
+                causes[cell] = causes.get(cell, 0.0) + float(points[label])
+            squared_m2 = (x[pixels] - piece.place_m[0]) ** 2 + (y[pixels] - piece.place_m[1]) ** 2
+            from_rim[pixels] += shares * (squared_m2 > (_RIM * self.radius_m) ** 2)
+        return int((from_rim > 0.5).sum())

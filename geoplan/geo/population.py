@@ -1,0 +1,110 @@
+"""People on a map grid. However they are given, none is lost or counted twice."""
+
+import math
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+import rasterio.warp
+import rasterio.windows
+import shapely
+
+from geoplan.arrays import FloatArray
+from geoplan.geo.geodesy import KM_PER_DEGREE, Geometry, projected
+from geoplan.geo.grid import Window
+from geoplan.geo.rasters import opened
+
+_DISC_SIDES = 24
+
+
+@dataclass(frozen=True)
+class PopulationRaster:
+    """People in each pixel of a raster."""
+
+    path: Path
+
+    @property
+    def method(self) -> str:
+        """Where the counts come from, and how they are spread."""
+        return f"{self.path.name}: each pixel's people are spread evenly over it"
+
+    def on(self, window: Window) -> FloatArray:
+        """The people in each pixel of a window."""
+        people = np.zeros(window.shape)
+        with opened(self.path) as file:
+            west, south, east, north = rasterio.warp.transform_bounds(window.crs, file.crs, *window.bounds_m)
+            corners = ~file.transform @ (
+                np.array([west, west, east, east]),
+                np.array([south, north, south, north]),
+            )
+            (left, right), (top, bottom) = (
+                np.clip([math.floor(at.min()) - 1, math.ceil(at.max()) + 1], 0, size).tolist()
+                for at, size in zip(corners, (file.width, file.height), strict=True)
+            )
+            if left < right and top < bottom:
+                part = rasterio.windows.Window(left, top, right - left, bottom - top)
+                counts = file.read(1, window=part, masked=True).astype(np.float64).filled(0)
+                counts = np.fmax(counts * file.scales[0] + file.offsets[0], 0)
+                source = {
+                    "src_transform": file.transform @ file.transform.translation(left, top),
+                    "src_crs": file.crs,
+                }
+                target = {"dst_transform": window.affine, "dst_crs": window.crs}
+                rasterio.warp.reproject(
+                    counts, people, resampling=rasterio.warp.Resampling.sum, **source, **target
+                )
+        return people
+
+
+@dataclass(frozen=True, eq=False)
+class PopulationAreas:
+    """People in polygons. Each shares its own between the pixels whose centres it holds, or fills one."""
+
+    areas: Geometry
+    people: FloatArray
+    method: str
+    _pixel_counts: dict[tuple[str, float, int], int] = field(default_factory=dict)
+
+    @cached_property
+    def _tree(self) -> shapely.STRtree:
+        return shapely.STRtree(self.areas)
+
+    def on(self, window: Window) -> FloatArray:
+        """The people in each pixel of a window."""
+        people = np.zeros(window.shape)
+        near = np.sort(self._tree.query(window.outline().buffer(0.001)))
+        areas = projected(self.areas[near], window.crs)
+        shapely.prepare(areas)
+        for i, area, (west, south, east, north) in zip(
+            near.tolist(), areas, shapely.bounds(areas), strict=True
+        ):
+            whole = Window.covering(
+                window.crs, window.resolution_m, np.array([west, east]), np.array([south, north])
+            )
+            key = window.crs, window.resolution_m, i
+            if key not in self._pixel_counts:
+                self._pixel_counts[key] = sum(int(_centres_in(area, part).sum()) for _, part in whole.tiles())
+            if not self._pixel_counts[key]:
+                x, y = shapely.get_coordinates(area.point_on_surface()).T
+                whole = replace(Window.covering(window.crs, window.resolution_m, x, y), height=1, width=1)
+            if shared := whole.overlap(window):
+                share = _centres_in(area, shared) / self._pixel_counts[key] if self._pixel_counts[key] else 1
+                people[shared.within(window)] += self.people[i] * share
+        return people
+
+
+Population = PopulationRaster | PopulationAreas
+
+
+def _centres_in(area: Geometry, window: Window) -> FloatArray:
+    return np.asarray(shapely.contains_xy(area, *window.centres_m()), np.float64)
+
+
+def spread_over_discs(points: Geometry, people: FloatArray, people_per_km2: float) -> Geometry:
+    """For each point, the disc that holds its people at a density."""
+    lon, lat = shapely.get_coordinates(points).T[:, :, None]
+    radius_deg = np.sqrt(np.maximum(people, 1) / people_per_km2 / math.pi)[:, None] / KM_PER_DEGREE
+    turn = np.linspace(0, 2 * math.pi, _DISC_SIDES, endpoint=False)
+    rim = lon + radius_deg * np.sin(turn) / np.cos(np.radians(lat)), lat + radius_deg * np.cos(turn)
+    return shapely.polygons(np.stack(rim, axis=-1))

@@ -1,0 +1,112 @@
+"""What one feature or row says about TV channels."""
+
+import re
+from collections.abc import Callable, Mapping
+from datetime import date
+from typing import Any
+
+from geoplan.inputs.quantities import BadValueError, Quantity, is_blank, truth, with_plain_signs
+from geoplan.inputs.tables import Value, as_text
+from geoplan.inputs.text import plain
+from geoplan.rules.annex import Case
+from geoplan.rules.band_plan import UHF_CHANNELS
+from geoplan.rules.cases import Entry, Usage
+
+_CHANNEL_COLUMNS = {
+    f"{word}{gap}{channel}": channel
+    for channel in UHF_CHANNELS
+    for word in ("ch", "channel")
+    for gap in ("", "_")
+}
+_USAGE_COLUMNS = {"other_service": Usage.OTHER_SERVICE, "planned": Usage.PLANNED, "in_use": Usage.IN_USE}
+_OTHER_SPELLINGS = {
+    "channels": "channel",
+    "other_service": "other_serv",
+    "from": "in_use_from",
+    "until": "in_use_until",
+}
+_PRIORITY = Quantity(-1e9, 1e9)
+
+CASE_COLUMNS = {"case", *_CHANNEL_COLUMNS}
+STATEMENT_COLUMNS = {
+    *CASE_COLUMNS,
+    *_USAGE_COLUMNS,
+    "priority",
+    *_OTHER_SPELLINGS,
+    *_OTHER_SPELLINGS.values(),
+}
+
+
+def parse_channels(value: Value) -> list[int]:
+    """Channels from a list such as `21-48 60`."""
+    text = re.sub(r"\s*(?:-|\.\.)\s*", "-", with_plain_signs(as_text(value)))
+    if text in ("all", "*"):
+        return list(UHF_CHANNELS)
+    runs = [
+        re.fullmatch("([0-9]{2})(?:-([0-9]{2}))?", word) for word in re.split("[ ,;]+", text.strip(" ,;"))
+    ]
+    spans = [range(int(run[1]), int(run[2] or run[1]) + 1) if run else range(0) for run in runs]
+    if not all(span and span[0] in UHF_CHANNELS and span[-1] in UHF_CHANNELS for span in spans):
+        raise BadValueError(
+            f'"{as_text(value)}" is not a list of channels from 21 to 69. Write it as 21-48 60.'
+        )
+    return [channel for span in spans for channel in span]
+
+
+def read_statement(record: Mapping[str, Value], day: date, default_case: Case) -> dict[int, Entry]:
+    """The entries of a record, whose keys are by `heading_key`, as they stand on a day.
+
+    A column for one channel overrides `case`. A use is yes or no for all its channels, or lists some.
+    """
+
+    def read(column: str, reader: Callable[[Value], Any]) -> Any:
+        column = column if column in record else _OTHER_SPELLINGS.get(column, column)
+        try:
+            return None if is_blank(record.get(column, "")) else reader(record[column])
+        except BadValueError as error:
+            raise BadValueError(f'"{column}": {error}') from error
+
+    case, channels = read("case", _case), read("channels", parse_channels)
+    single = {_CHANNEL_COLUMNS[c]: one for c in record.keys() & _CHANNEL_COLUMNS if (one := read(c, _case))}
+    if channels and not case and not single.keys() >= set(channels):
+        raise BadValueError('"case": the channels have no case. Write A, B or C.')
+    cases = dict.fromkeys((channels or UHF_CHANNELS) if case else (), case) | single
+
+    uses = {column: read(column, _some_channels) for column in _USAGE_COLUMNS}
+    start, until = read("from", _day), read("until", _day)
+    if start and until and until < start:
+        raise BadValueError('"until": it is before the start. Correct the dates.')
+    if start and start > day:
+        uses |= {"in_use": False, "planned": uses["in_use"] or uses["planned"] or True}
+    elif until and until < day:
+        uses["in_use"] = False
+    elif (start or until) and uses["in_use"] is None:
+        uses["in_use"] = uses["planned"] or True
+    usage = {
+        n: _USAGE_COLUMNS[column]
+        for column, said in uses.items()
+        for n in (cases if said is True else said or ())
+    }
+    priority = read("priority", _PRIORITY) or 0.0
+    return {
+        n: Entry(cases.get(n, default_case), usage.get(n, Usage.NONE), priority) for n in {*cases, *usage}
+    }
+
+
+def _case(value: Value) -> Case:
+    if (letter := plain(as_text(value)).removeprefix("case ").upper()) not in Case.__members__:
+        raise BadValueError(f'"{as_text(value)}" is not a case. Write A, B or C.')
+    return Case(letter)
+
+
+def _some_channels(value: Value) -> bool | list[int]:
+    return parse_channels(value) if re.match("[0-9]{2}", as_text(value)) else truth(value)
+
+
+def _day(value: Value) -> date:
+    text = re.sub(r"^([0-9]{1,2})\.([0-9]{1,2})\.([0-9]{4})$", r"\3-\2-\1", as_text(value))
+    parts = re.fullmatch(r"([0-9]{4})[-/]([0-9]{1,2})[-/]([0-9]{1,2})(?:[ T][0-9:.+Z-]+)?", text)
+    try:
+        return date(*map(int, parts.groups() if parts else (0, 0, 0)))
+    except ValueError:
+        raise BadValueError(f'"{as_text(value)}" is not a clear date. Write it as 2026-06-01.') from None

@@ -1,0 +1,90 @@
+"""Where people live: a raster, polygons or points."""
+
+import numpy as np
+import shapely
+
+from geoplan.errors import InputError
+from geoplan.geo.countries import towns
+from geoplan.geo.geodesy import Geometry
+from geoplan.geo.population import Population, PopulationAreas, PopulationRaster, spread_over_discs
+from geoplan.geo.rasters import RASTER_SUFFIXES, find_rasters
+from geoplan.inputs.columns import PEOPLE
+from geoplan.inputs.folder import StudyFolder
+from geoplan.inputs.place_lists import PlaceList
+from geoplan.inputs.positions import FARTHEST_ABROAD_KM
+from geoplan.inputs.quantities import BadValueError
+from geoplan.inputs.schema_lists import PopulationFile
+from geoplan.inputs.shapes import attributes, read_features, repaired
+from geoplan.inputs.tables import heading_key
+from geoplan.words import suggestion
+
+BUILT_IN = "built-in"
+
+_KEY = "tv.population"
+_TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods")
+
+
+def read_population(entry: PopulationFile, folder: StudyFolder, territory: Geometry) -> Population:
+    """The population, of the kind that the file's suffix tells."""
+    if entry.path.lower().endswith(RASTER_SUFFIXES):
+        (raster,) = find_rasters(folder.find(_KEY, entry.path).resolve())
+        if not territory.intersects(shapely.box(*raster.bounds)):
+            raise folder.error(
+                _KEY, f"{raster.path} does not reach {folder.country}. Give a raster that does."
+            )
+        return PopulationRaster(raster.path)
+
+    if entry.path == BUILT_IN:
+        places = [(shapely.Point(town.lon, town.lat), float(town.population)) for town in towns()]
+    else:
+        places = (_towns if entry.path.lower().endswith(_TABLE_SUFFIXES) else _features)(
+            entry, folder, territory
+        )
+    shapes, people = (
+        np.array([shape for shape, _ in places], object),
+        np.array([count for _, count in places]),
+    )
+    points = shapely.get_dimensions(shapes) == 0
+    shapes[points] = spread_over_discs(shapely.centroid(shapes[points]), people[points], entry.people_per_km2)
+    if not len(shapely.STRtree(shapes).query(territory, predicate="intersects")):
+        raise folder.error(_KEY, f"nobody in {entry.path} lives in {folder.country}. Check its coordinates.")
+    ways = ["each polygon's people are spread evenly over it"] if not points.all() else []
+    if points.any():
+        ways.append(f"each point's people are spread evenly over a disc, at {entry.people_per_km2:g} per km²")
+    source = "the built-in towns of 5,000 people or more" if entry.path == BUILT_IN else entry.path
+    return PopulationAreas(shapes, people, f"{source}: {'; '.join(ways)}")
+
+
+def _towns(entry: PopulationFile, folder: StudyFolder, territory: Geometry) -> list[tuple[Geometry, float]]:
+    listed, found = PlaceList(entry, _KEY, folder, {"population": ("population",)}), []
+    for row, given, _ in listed.places(territory, FARTHEST_ABROAD_KM):
+        if "population" in (values := entry.assume | given):
+            found.append((shapely.Point(values["lon"], values["lat"]), values["population"]))
+        else:
+            listed.reject(row, "There is no population. Fill it in, or give one under `assume`.")
+    if listed.problems:
+        raise InputError.listing(listed.problems)
+    return found
+
+
+def _features(
+    entry: PopulationFile, folder: StudyFolder, territory: Geometry
+) -> list[tuple[Geometry, float]]:
+    path, frame = read_features(folder, _KEY, entry.path)
+    column, records = str(entry.columns.get("population", "population")), attributes(frame)
+    if heading_key(column) not in records[0]:
+        cure = 'Name it, as in columns = { population = "TOT_P" }.'
+        raise folder.error(_KEY, f'{path} has no column "{column}". {suggestion(column, frame)} {cure}')
+    people, problems = [], []
+    for number, record in enumerate(records, 1):
+        try:
+            value = record[heading_key(column)]
+            people.append(PEOPLE(entry.assume.get("population", "") if value == "" else value))
+        except BadValueError as error:
+            problems.append(f'{path}, feature {number}, "{column}": {error}')
+    if problems:
+        raise InputError.listing(problems)
+    shapes = frame.geometry.to_numpy().copy()
+    areas = np.flatnonzero((shapely.get_dimensions(shapes) != 0) | shapely.is_empty(shapes))
+    shapes[areas] = repaired(folder, path, list(shapes[areas]), [f"feature {i + 1}" for i in areas])
+    return list(zip(shapes, people, strict=True))

@@ -1,0 +1,108 @@
+"""The entries of the study file that name a table of places."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, ClassVar, Literal
+
+import pyproj
+from pydantic import BeforeValidator, Field, field_validator, model_validator
+
+from geoplan.inputs.columns import (
+    ATTENUATION_DB,
+    AZIMUTH_COLUMNS,
+    ERP_READERS,
+    POSITION,
+    READERS,
+    TOWN_READERS,
+    TRANSMITTER_READERS,
+    Reader,
+    read_value,
+)
+from geoplan.inputs.fields import Crs, NameOrNumber, OneOrMore, Unread
+from geoplan.inputs.quantities import BadValueError
+from geoplan.inputs.tables import clean_value
+from geoplan.inputs.toml_file import Section
+from geoplan.words import suggestion
+
+
+class PlaceTable(Section):
+    """A table, and how to read it. A bare path may stand for one."""
+
+    CANONICAL: ClassVar[Mapping[str, Reader]]
+
+    path: str
+    sheet: NameOrNumber = None
+    crs: Crs = ""
+    encoding: str = ""
+    columns: dict[str, NameOrNumber] = Field({})
+    keep: dict[str, OneOrMore[Annotated[Any, BeforeValidator(clean_value)]]] = Field({})
+    assume: dict[str, Any] = Field({})
+
+    def readers(self) -> Mapping[str, Reader]:
+        """How each column is read."""
+        return self.CANONICAL
+
+    @property
+    def crs_is_geographic(self) -> bool:
+        """Whether `crs` is the datum of `lat` and `lon` too."""
+        return bool(self.crs) and pyproj.CRS(self.crs).is_geographic
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_path(cls, value: Any) -> Any:
+        return {"path": value} if isinstance(value, str) else value
+
+    @field_validator("columns", "assume")
+    @classmethod
+    def _canonical(cls, values: dict[str, Any]) -> dict[str, Any]:
+        unknown = [name for name in values if name not in cls.CANONICAL]
+        if problems := [
+            f'"{name}" is not a canonical column. {suggestion(name, cls.CANONICAL)}' for name in unknown
+        ]:
+            raise ValueError(" ".join(problems))
+        return values
+
+    @field_validator("assume")
+    @classmethod
+    def _read(cls, values: dict[str, Any]) -> dict[str, Any]:
+        read = {}
+        for name, value in values.items():
+            several = isinstance(value, list)
+            if name in POSITION:
+                raise ValueError("a position cannot be assumed.")
+            if (several and name != "azimuth_deg") or isinstance(value, dict):
+                raise ValueError(f"{name} takes one value.")
+            try:
+                each = [
+                    read_value(cls.CANONICAL[name], clean_value(v), ".")
+                    for v in (value if several else [value])
+                ]
+            except BadValueError as error:
+                raise ValueError(f"{name}: {error}") from error
+            if not each or None in each:
+                raise ValueError(f"{name} is empty. Give it a value, or remove it.")
+            read[name] = each if several else each[0]
+        return read
+
+
+class SiteList(PlaceTable):
+    CANONICAL = READERS
+
+    join: Unread = None
+    on_error: Literal["stop", "skip"] = "stop"
+
+
+class TransmitterList(PlaceTable):
+    CANONICAL = TRANSMITTER_READERS
+
+    by_azimuth: Literal["erp_dbw", "erp_kw", "erp_w", "attenuation_db"] | None = None
+
+    def readers(self) -> Mapping[str, Reader]:
+        """The canonical columns, and one for each azimuth if their unit is stated."""
+        by_azimuth = dict.fromkeys(AZIMUTH_COLUMNS, ERP_READERS.get(self.by_azimuth or "", ATTENUATION_DB))
+        return {**self.CANONICAL, **by_azimuth} if self.by_azimuth else self.CANONICAL
+
+
+class PopulationFile(PlaceTable):
+    CANONICAL = TOWN_READERS
+
+    people_per_km2: float = Field(default=2000.0, ge=10, le=1e6)

@@ -1,0 +1,122 @@
+"""The section `[tv]`, and its lists of transmitters."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from geoplan.errors import InputError
+from geoplan.geo.geodesy import Geometry
+from geoplan.inputs.columns import AZIMUTH_COLUMNS, ERP_READERS, as_dbm
+from geoplan.inputs.folder import StudyFolder
+from geoplan.inputs.place_lists import PlaceList, Values
+from geoplan.inputs.population import read_population
+from geoplan.inputs.positions import FARTHEST_ABROAD_KM
+from geoplan.inputs.quantities import BadValueError
+from geoplan.inputs.schema_lists import TransmitterList
+from geoplan.inputs.schema_tv import TvSection
+from geoplan.inputs.tables import heading_key
+from geoplan.propagation.reception import Installation
+from geoplan.rules.band_plan import UHF_CHANNELS, channel_span
+from geoplan.study.television import Television, Transmitter
+
+_NEEDED = {
+    "height": ("height_m",),
+    "channel": ("channel", "frequency_mhz"),
+    "polarisation": ("polarisation",),
+}
+_WIDEST_OFFSET_MHZ = 0.6
+
+
+def read_television(section: TvSection, folder: StudyFolder, territory: Geometry) -> Television:
+    """The transmitters, the viewers and their installation. Equal transmitters count once."""
+
+    def frozen(value: Any) -> Any:
+        return tuple(map(frozen, value)) if isinstance(value, list) else value
+
+    installation = Installation(**{name: frozen(value) for name, value in section.installation})
+    transmitters, problems = set[Transmitter](), list[str]()
+    for number, entry in enumerate(section.transmitters, 1):
+        transmitters.update(
+            _read_list(entry, f"tv.transmitters[{number}]", folder, territory, installation, problems)
+        )
+    if problems:
+        raise InputError.listing(problems)
+    return Television(
+        transmitters=tuple(sorted(transmitters)),
+        installation=installation,
+        population=read_population(section.population, folder, territory) if section.population else None,
+        **section.model_dump(exclude={"transmitters", "installation", "population"}),
+    )
+
+
+def _read_list(
+    entry: TransmitterList,
+    key: str,
+    folder: StudyFolder,
+    territory: Geometry,
+    installation: Installation,
+    problems: list[str],
+) -> Iterator[Transmitter]:
+    listed = PlaceList(entry, key, folder, _NEEDED)
+    if not entry.by_azimuth and (
+        unitless := [h for h in listed.table.headings if heading_key(h) in AZIMUTH_COLUMNS]
+    ):
+        cure = 'Set by_azimuth to "erp_dbw", "erp_kw", "erp_w" or "attenuation_db".'
+        raise folder.error(key, f'"{unitless[0]}" and the like, in {listed.table.path}, have no unit. {cure}')
+    if entry.by_azimuth not in ERP_READERS:
+        listed.require({"power": ERP_READERS})
+    for row, given, _ in listed.places(territory, FARTHEST_ABROAD_KM):
+        rivals = [group for group in (ERP_READERS, _NEEDED["channel"]) if not given.keys().isdisjoint(group)]
+        taken = {
+            c: v
+            for c, v in entry.assume.items()
+            if c not in given and not any(c in group for group in rivals)
+        }
+        try:
+            yield _transmitter(taken | given, entry.by_azimuth or "", installation, tuple(sorted(taken)))
+        except BadValueError as error:
+            listed.reject(row, str(error))
+    problems += listed.problems
+
+
+def _transmitter(
+    values: Values, by_azimuth: str, installation: Installation, assumed: tuple[str, ...]
+) -> Transmitter:
+    if lacking := [what for what, columns in _NEEDED.items() if values.keys().isdisjoint(columns)]:
+        raise BadValueError(
+            f"There is no {' and no '.join(lacking)}. Fill it in, or give one under `assume`."
+        )
+    channels = {int(values["channel"])} if "channel" in values else set(UHF_CHANNELS)
+    if "frequency_mhz" in values:
+        channels = {
+            n
+            for n in channels
+            if abs(channel_span(n).centre_mhz - values["frequency_mhz"]) <= _WIDEST_OFFSET_MHZ
+        }
+        if not channels:
+            raise BadValueError(
+                f"{values['frequency_mhz']:g} MHz is not the centre of its channel. Correct it."
+            )
+
+    peaks_dbm = [as_dbm(column, values[column]) for column in ERP_READERS if column in values]
+    pattern = sorted((AZIMUTH_COLUMNS[column], values[column]) for column in values.keys() & AZIMUTH_COLUMNS)
+    if not peaks_dbm and not (pattern and by_azimuth in ERP_READERS):
+        raise BadValueError(
+            "There is no power. Fill in erp_kw, erp_w or erp_dbw, or give one under `assume`."
+        )
+    if peaks_dbm and max(peaks_dbm) - min(peaks_dbm) > 0.1:
+        raise BadValueError("Its columns of power disagree. Keep one.")
+    levels = [
+        (float(azimuth), as_dbm(by_azimuth, value) if by_azimuth in ERP_READERS else peaks_dbm[0] - value)
+        for azimuth, value in pattern
+    ]
+    return Transmitter(
+        channel=channels.pop(),
+        name=values.get("name") or f"{values['lat']:.4f} {values['lon']:.4f}",
+        lat=values["lat"],
+        lon=values["lon"],
+        height_m=values["height_m"],
+        polarisation=values["polarisation"],
+        eirp_dbm_by_azimuth=tuple(levels or [(0.0, peaks_dbm[0])]),
+        required_cn_db=values.get("required_cn_db", installation.required_cn_db),
+        assumed=assumed,
+    )

@@ -1,0 +1,160 @@
+"""Proposing a case for each region and channel, from predicted coverage and the use that a study states."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from typing import Any
+
+import geopandas
+import pandas as pd
+import shapely
+
+from geoplan.checks.tv_coverage import Coverage, Share
+from geoplan.checks.tv_served import coverage_warnings
+from geoplan.engine.results import Frame
+from geoplan.engine.tasks import Progress, engine
+from geoplan.errors import InputError
+from geoplan.geo.geodesy import WGS84, Geometry
+from geoplan.geo.outlines import clean_outline
+from geoplan.geo.polygons import area_km2, polygonal
+from geoplan.rules.annex import Case
+from geoplan.rules.cases import Usage, describe_channels
+from geoplan.study.protection import Region
+from geoplan.study.study import Study
+from geoplan.words import counted
+
+Row = dict[str, Any]
+
+_USAGE_COLUMNS = {"in_use": Usage.IN_USE, "planned": Usage.PLANNED, "other_service": Usage.OTHER_SERVICE}
+_KEPT_OPEN = {Usage.PLANNED: "its use is planned", Usage.OTHER_SERVICE: "it carries another service"}
+
+
+@dataclass(frozen=True, eq=False)
+class ProposedZones:
+    """Zones that can serve as `protection.regions`, and the evidence for each region and channel."""
+
+    study: Study
+    zones: Frame
+    evidence: Frame  # it has no geometry
+    conditions: str
+    warnings: tuple[str, ...]
+
+
+def propose_zones(
+    study: Study,
+    *,
+    workers: int | None = None,
+    executor: Executor | None = None,
+    progress: Progress | None = None,
+) -> ProposedZones:
+    """Case A where a channel is served or in use, B where it is planned or carries another service, else C.
+
+    A study without regions gets polygons drawn from the coverage. The options are those of `run`.
+    """
+    if study.television is None:
+        raise InputError(
+            f"{study.name}: zones are proposed from TV coverage. Add [tv], with its `transmitters`."
+        )
+    coverage = Coverage(study, study.television)
+    with engine(workers, executor, progress) as work:
+        work.fulfil(coverage.needs())
+    regions = [region for region in study.protection.regions if coverage.is_for(region.area)]
+    made = list(
+        _for_regions(study, coverage, regions) if study.protection.regions else _drawn(study, coverage)
+    )
+    if not made:
+        raise InputError(
+            f"{study.name}: grid.area holds no region or territory to propose cases for. Widen it."
+        )
+
+    warnings = list(coverage_warnings(study, coverage))
+    if outside := len(study.protection.regions) - len(regions):
+        warnings.append(f"No case is proposed for {counted(outside, 'region')} outside the study's area.")
+    if work.terrain.missing_tiles:
+        tiles = ", ".join(sorted(work.terrain.missing_tiles))
+        warnings.append(f"Terrain is missing in {tiles}. What may be served over it counts as served.")
+    evidence = pd.DataFrame([row for _, rows in made for row in rows]).assign(geometry=None)
+    frames = (geopandas.GeoDataFrame(table, crs=WGS84) for table in ([zone for zone, _ in made], evidence))
+    zones, reasons = frames
+    return ProposedZones(study, zones, reasons, coverage.conditions, tuple(warnings))
+
+
+def _for_regions(study: Study, coverage: Coverage, regions: list[Region]) -> Iterator[tuple[Row, list[Row]]]:
+    for region in regions:
+        usage = {n: study.protection.usage(region, n) for n in study.annex.channels}
+        rows = [
+            _evidence(region.key, region.name, n, *_case(usage[n], share, coverage), share)
+            for n, share in coverage.shares(region.area, study.annex.channels).items()
+        ]
+        cases = {f"ch{row['channel']}": row["case"] for row in rows}
+        uses = {
+            column: describe_channels(n for n in usage if usage[n] == use)
+            for column, use in _USAGE_COLUMNS.items()
+        }
+        yield {"region": region.key, "name": region.name, **cases, **uses, "geometry": region.area}, rows
+
+
+def _case(usage: Usage, share: Share, coverage: Coverage) -> tuple[Case, str]:
+    least_percent = coverage.television.in_use_share_percent
+    if usage == Usage.IN_USE:
+        return Case.A, "it is in use"
+    if share.served_percent > least_percent or share.people_percent > least_percent:
+        return Case.A, "it is served"
+    if share.at_most_percent > least_percent:
+        return Case.A, "it may be served, over missing terrain"
+    return _unserved(usage)
+
+
+def _unserved(usage: Usage) -> tuple[Case, str]:
+    return (
+        (Case.B, _KEPT_OPEN[usage])
+        if usage in _KEPT_OPEN
+        else (Case.C, "it is not served, and no use is listed")
+    )
+
+
+def _evidence(key: str, name: str, channel: int, case: Case, reason: str, share: Share) -> Row:
+    return {
+        "region": key,
+        "name": name,
+        "channel": channel,
+        "case": case.value,
+        "reason": reason,
+        "area_percent": round(share.served_percent, 2),
+        "people_percent": round(share.people_percent, 2) if math.isfinite(share.people_percent) else math.nan,
+        "transmitter": share.transmitter.name if share.transmitter else "",
+    }
+
+
+def _drawn(study: Study, coverage: Coverage) -> Iterator[tuple[Row, list[Row]]]:
+    """For each channel, the area that it serves and the rest. Channels that serve none share their zone."""
+    whole, unserved = polygonal(coverage.focus.intersection(study.territory)), defaultdict(list)
+
+    def zone(channels: list[int], case: Case, reason: str, area: Geometry) -> tuple[Row, list[Row]]:
+        name = f"channel {describe_channels(channels)}, case {case}"
+        rows = [
+            _evidence(name, name, n, case, reason, share)
+            for n, share in coverage.shares(area, channels).items()
+        ]
+        numbers = {"area_km2": round(area_km2(area), 1)}
+        about = {"name": name, "channels": describe_channels(channels), "case": case.value, "reason": reason}
+        return about | numbers | {"geometry": area}, rows
+
+    for channel in study.annex.channels if not whole.is_empty else ():
+        served, rest = shapely.Polygon(), _unserved(study.protection.usage(None, channel))
+        if channel in coverage.channels:
+            pixels = coverage.served(channel) | coverage.channels[channel].in_doubt
+            served = polygonal(
+                clean_outline(pixels, coverage.window, coverage.television.smallest_zone_km2).intersection(
+                    whole
+                )
+            )
+        if served.is_empty:
+            unserved[rest].append(channel)
+            continue
+        yield zone([channel], Case.A, "it is served", served)
+        if not (others := polygonal(whole.difference(served))).is_empty:
+            yield zone([channel], *rest, others)
+    yield from (zone(channels, *rest, whole) for rest, channels in unserved.items())

@@ -1,0 +1,120 @@
+"""Expected values: the worked values in ../shared/methods/television.md, and seeded Monte Carlo trials."""
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy import stats
+
+from geoplan.propagation.location_probability import with_noise_alone, with_nuisance, without_overload
+from geoplan.propagation.power import field_dbuv_m, free_space_loss_db
+from geoplan.propagation.reception import Installation
+from geoplan.rules.spectrum import power_sum_db
+
+ROOFTOP, SIGMA_DB, TRIALS = Installation(), 5.5, 200_000
+
+
+def sums(levels_db):
+    powers = 10 ** (np.array(levels_db, float) / 10)
+    return np.array([[powers.sum()], [(powers**2).sum()]])
+
+
+def q(margin_db, nuisances_db):
+    return with_nuisance(np.array([margin_db], float), sums(nuisances_db), SIGMA_DB)[0]
+
+
+def faded_sum(random, levels_db):
+    return (10 ** (random.normal(levels_db, SIGMA_DB, (TRIALS, len(levels_db))) / 10)).sum(axis=1)
+
+
+def test_the_levels_on_channel_60():
+    least_dbm = ROOFTOP.noise_dbm + ROOFTOP.required_cn_db
+    found = ROOFTOP.noise_dbm, least_dbm, least_dbm - ROOFTOP.level_dbm(0, 786), ROOFTOP.level_dbm(65, 786)
+    assert found == pytest.approx((-98.16, -77.16, 48.80, -60.96), abs=0.005)
+
+
+@pytest.mark.parametrize(
+    ("filter_db", "expected_dbm"), [(0, [-61.19, -60.49, -55.08]), (30, [-78.07, -68.26, -56.28])]
+)
+def test_the_nuisance_of_a_cell_500_m_away_in_each_case(filter_db, expected_dbm):
+    field = field_dbuv_m(free_space_loss_db(np.array([0.5]), 796)[0], 796, 61)
+    level_dbm = ROOFTOP.level_dbm(field, 796) - ROOFTOP.polarisation_db("slant", "horizontal")
+    # The sheet's free space is 0.04 dB from P.1812's (equations 8 and 70), so the next step starts anew.
+    assert (field, level_dbm) == pytest.approx((111.79, -17.28), abs=0.05)
+    shares = [ROOFTOP.nuisance_share(1, 61 - leakage_dbm, filter_db) for leakage_dbm in (0, 10, 22)]
+    assert -17.28 + 10 * np.log10(shares) == pytest.approx(expected_dbm, abs=0.011)
+
+
+def test_selectivity_is_linear_between_its_points():
+    found = [-10 * np.log10(ROOFTOP.nuisance_share(gap_mhz, 999)) for gap_mhz in (0, 1, 5, 9, 37, 41, 300)]
+    assert found == pytest.approx([44, 44, 48, 52, 63.5, 65, 65])
+
+
+@pytest.mark.parametrize(
+    ("margin_db", "nuisances_db", "expected", "within"),
+    [
+        (15, [], 0.997, 0.001),
+        (15, [0], 0.961, 0.001),
+        (15, [10], 0.724, 0.001),
+        (15, [5, 5, 5], 0.679, 0.037),  # for several masts, the sheet gives the method 3.7 points at worst
+        (30, [25, 15], 0.707, 0.037),
+    ],
+)
+def test_location_probability(margin_db, nuisances_db, expected, within):
+    assert q(margin_db, nuisances_db) == pytest.approx(expected, abs=within)
+
+
+def test_noise_alone_against_scipy():
+    margins_db = np.linspace(-40, 60, 201)
+    assert with_noise_alone(margins_db, SIGMA_DB) == pytest.approx(
+        stats.norm.cdf(margins_db / SIGMA_DB), abs=2e-7
+    )
+
+
+@pytest.mark.parametrize(
+    ("spread_db", "mean_points", "worst_points"),
+    [
+        (50, 0.6, 3.7),  # the sheet's figures for the method
+        (25, 1.5, 4.5),  # masts of like strength are its worst case: see docs/performance.md
+    ],
+)
+def test_the_summation_against_monte_carlo(spread_db, mean_points, worst_points):
+    random, errors = np.random.default_rng(30), {count: [] for count in range(1, 7)}
+    for count in list(errors) * 33:
+        margin_db = random.uniform(9, 35)
+        nuisances_db = margin_db + random.uniform(-spread_db, 0, count)
+        received = faded_sum(random, [margin_db]) > 1 + faded_sum(random, nuisances_db)
+        errors[count].append(100 * abs(q(margin_db, nuisances_db) - received.mean()))
+    assert max(errors[1]) < 0.3  # exact, but for the noise of the trials
+    assert np.mean(list(errors.values())) < mean_points
+    assert np.max(list(errors.values())) < worst_points
+
+
+@pytest.mark.parametrize(("levels_dbm", "within"), [([-20], 0.002), ([-12], 0.003), ([-22, -25, -30], 0.01)])
+def test_overload_against_monte_carlo(levels_dbm, within):
+    expected = (faded_sum(np.random.default_rng(5), levels_dbm) < 10**-1.2).mean()
+    assert without_overload(-12, sums(levels_dbm), SIGMA_DB)[0] == pytest.approx(expected, abs=within)
+
+
+@settings(max_examples=1500)
+@given(
+    st.floats(9, 60),
+    st.lists(st.floats(-45, 15), min_size=1, max_size=8),
+    st.floats(0, 30),
+    st.floats(-45, 15),
+)
+def test_more_power_or_another_mast_never_helps_by_a_tenth_of_a_point(
+    margin_db, below_db, more_db, another_db
+):
+    def chances(levels_db):
+        return np.array(
+            [q(margin_db, np.add(levels_db, margin_db)), without_overload(0, sums(levels_db), SIGMA_DB)[0]]
+        )
+
+    for worse in ([below_db[0] + more_db, *below_db[1:]], [*below_db, another_db]):
+        assert (chances(worse) <= chances(below_db) + 0.001).all()
+
+
+def test_decibels_add_as_powers():
+    """../shared/PITFALLS.md."""
+    assert power_sum_db([56, 56, 56]) == pytest.approx(60.77, abs=0.005)
