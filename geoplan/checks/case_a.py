@@ -63,7 +63,8 @@ def _breaches(study: Study) -> dict[tuple[str, str, int], tuple[Usage, list[tupl
         for key in dict.fromkeys(each.key for each in (region, *protection.rivals(region))):
             for zone in by_region[key]:
                 consider(region, zone)
-    consider(None, protection.zones[-1])
+    if protection.usage_everywhere:
+        consider(None, protection.default_zone)
     return found
 
 
@@ -71,7 +72,7 @@ def predicted_use(study: Study, coverage: Coverage) -> Iterator[Finding]:
     """An advisory finding for each region and channel that is not case A, but is served or may be."""
     share_percent, declared = coverage.television.in_use_share_percent, _breaches(study)
     basis = f"{ADVISORY}{study.annex.tv_basis}, on predicted coverage: {coverage.conditions}"
-    for zone in study.protection.zones:
+    for zone in (*study.protection.zones[:-1], study.protection.default_zone):
         area = (
             zone.area if zone.region != DEFAULT_REGION else polygonal(zone.area.intersection(coverage.focus))
         )

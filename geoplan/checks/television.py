@@ -88,16 +88,10 @@ class TelevisionCheck(Check):
     ) -> Iterator[Job]:
         mast, (codes, unknown) = request.mast, part
         x, y = transform(WGS84, request.window.crs, np.array([mast.lon]), np.array([mast.lat]))
-        for tile, shared in request.window.tiles():
-            rows, columns = shared.within(request.window)
-            if codes[:, rows, columns].any():
-                gaps = None if unknown is None else unknown[rows, columns]
-                self._spool.add(
-                    tile,
-                    Piece(
-                        mast, (float(x[0]), float(y[0])), shared, cells, codes[:, rows, columns].copy(), gaps
-                    ),
-                )
+        whole = Piece(mast, (float(x[0]), float(y[0])), request.window, cells, codes, unknown)
+        for tile, _ in request.window.tiles():
+            if piece := whole.cut_to(tile):
+                self._spool.add(tile, piece)
             if self._tiles.is_complete_with_one_more(tile):
                 yield self._job(tile)
 
@@ -117,9 +111,10 @@ class TelevisionCheck(Check):
                 rasterio.features.rasterize(
                     zip(self._regions[near], near + 1, strict=True), out=regions, transform=tile.affine
                 )
+        file = self._spool.path(tile)
         job = TileJob(
             reception,
-            self._spool.pop(tile),
+            file if file.exists() else None,
             unknown & inside,
             people,
             regions,

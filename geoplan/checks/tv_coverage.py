@@ -58,6 +58,12 @@ class Aerial(NamedTuple):
     bearing_deg: Float32Array  # toward its transmitter, from the grid's north
     vertical: Float32Array
 
+    def in_rows(self, rows: slice) -> "Aerial":
+        """Those of some rows."""
+        return Aerial(
+            self.channel, self.served[rows], self.margin_db[rows], self.bearing_deg[rows], self.vertical[rows]
+        )
+
 
 def _margins(transmitter: Transmitter, offset_db: float, loss: Loss) -> tuple[Float32Array, Float32Array]:
     """The margin over the known paths, and the most that it could be over the unknown ones."""

@@ -1,7 +1,7 @@
 """The location probability lost at each pixel of a tile, and whose fault it is."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +14,8 @@ from geoplan.geo.grid import Window
 from geoplan.propagation.interference import Aerials, Rejection, add_up, shares_received
 from geoplan.propagation.location_probability import with_noise_alone, with_nuisance, without_overload
 from geoplan.propagation.reception import Installation
+
+_STRIP_ROWS = 64  # worked out at a time, which bounds the memory in a city
 
 
 class Losses(NamedTuple):
@@ -53,6 +55,18 @@ class Reception:
 
     def losses(self, pieces: Sequence[Piece], *, with_bounds: bool = False) -> list[Losses]:
         """The losses in each scenario. Unknown paths count for nothing, or for their upper bound."""
+        strips = []
+        for top in range(0, self.tile.height, _STRIP_ROWS):
+            rows, strip = (
+                slice(top, top + _STRIP_ROWS),
+                replace(self.tile, row=self.tile.row + top, height=_STRIP_ROWS),
+            )
+            aerials = [aerial.in_rows(rows) for aerial in self.aerials]
+            parts = [part for piece in pieces if (part := piece.cut_to(strip))]
+            strips.append(replace(self, tile=strip, aerials=aerials)._losses(parts, with_bounds))
+        return [Losses(*map(np.concatenate, zip(*each, strict=True))) for each in zip(*strips, strict=True)]
+
+    def _losses(self, pieces: Sequence[Piece], with_bounds: bool) -> list[Losses]:
         size, installation = self.tile.height * self.tile.width, self.installation
         kinds = np.float64, np.int64, bool, np.float64, bool
         found = [Losses(*(np.zeros(size, kind) for kind in kinds)) for _ in self.scenarios]
@@ -62,6 +76,8 @@ class Reception:
         noise_mw, sigma_db = 10 ** (installation.noise_dbm / 10), installation.sigma_db
         threshold_dbm = installation.overload_dbm - installation.amplifier_gain_db
         for number, aerial in enumerate(self.aerials):
+            if not aerial.served.any():
+                continue
             # Over noise, and not over the least that works, as U and N both hold the required C/N.
             weights = np.c_[np.ones(len(shares)), shares[:, :, aerial.channel] / noise_mw]
             pointed = Aerials(aerial.bearing_deg, aerial.vertical, _spans(aerial.served))

@@ -1,6 +1,5 @@
 """Each mast's levels on a map tile, kept compactly until the tile is complete."""
 
-import io
 import pickle
 import tempfile
 from collections import defaultdict
@@ -35,6 +34,17 @@ class Piece(NamedTuple):
     sources: tuple[Source, ...]
     codes: Codes  # by cell, row and column, on the aerial's axis
     unknown: BoolArray | None  # where the codes are only an upper bound
+
+    def cut_to(self, window: Window) -> "Piece | None":
+        """Its part within a window, if it has any level there."""
+        if (shared := self.window.overlap(window)) is None:
+            return None
+        rows, columns = shared.within(self.window)
+        codes, unknown = (
+            self.codes[:, rows, columns],
+            None if self.unknown is None else self.unknown[rows, columns],
+        )
+        return self._replace(window=shared, codes=codes, unknown=unknown) if codes.any() else None
 
     def bearing_deg(self) -> Float32Array:
         """From each pixel toward the mast, from the grid's north."""
@@ -71,64 +81,59 @@ class Spool:
 
     def add(self, tile: Window, piece: Piece) -> None:
         """Keep a piece."""
-        with self._path(tile).open("ab") as file:
+        with self.path(tile).open("ab") as file:
             pickle.dump(piece, file, protocol=5)
 
-    def pop(self, tile: Window) -> bytes:
-        """All of a tile's pieces, for `unpack`."""
-        path = self._path(tile)
-        packed = path.read_bytes() if path.exists() else b""
-        path.unlink(missing_ok=True)
-        return packed
+    def path(self, tile: Window) -> Path:
+        """The file of a tile's pieces, for `take_pieces`."""
+        return Path(self._folder.name) / f"{tile.row}_{tile.column}"
 
     def close(self) -> None:
         """Remove its folder."""
         self._folder.cleanup()
 
-    def _path(self, tile: Window) -> Path:
-        return Path(self._folder.name) / f"{tile.row}_{tile.column}"
 
-
-def unpack(packed: bytes) -> list[Piece]:
-    """The pieces that a spool gave."""
-    file, pieces = io.BytesIO(packed), []
-    while file.tell() < len(packed):
-        pieces.append(pickle.load(file))
+def take_pieces(path: Path) -> list[Piece]:
+    """Read a tile's pieces from the spool, and free their room on disk."""
+    pieces = []
+    with path.open("rb") as file:
+        while file.peek(1):
+            pieces.append(pickle.load(file))
+    path.unlink()
     return pieces
 
 
 def as_patches(pieces: Iterable[Piece], tile: Window, with_bounds: bool) -> tuple[Patches, FloatArray]:
     """The pieces as patches, with their nuisance shares. Unknown paths give their bound, or 0."""
-    masts = defaultdict(list)
+    masts: dict[Mast, dict[object, list[tuple[Piece, Source, Codes]]]] = defaultdict(
+        lambda: defaultdict(list)
+    )
     for piece in pieces:
-        masts[piece.mast].append(piece)
-    boxes, levels, bearings, kinds, start = [], [], [], [], 0
-    for first, *others in masts.values():
-        alike: dict[tuple[tuple[float, float], bytes], tuple[Source, Float32Array]] = {}
-        for piece in (first, *others):
-            for source, codes in zip(piece.sources, piece.codes, strict=True):
-                level_mw = milliwatts().take(codes)
-                if piece.unknown is not None and not with_bounds:
-                    level_mw[piece.unknown] = 0
-                key = source.polarisation_db, source.nuisance_shares.tobytes()
-                alike[key] = source, alike[key][1] + level_mw if key in alike else level_mw
-        bearing_deg, window = first.bearing_deg().ravel(), first.window
-        for number, (source, level_mw) in enumerate(alike.values(), 1):
+        for source, codes in zip(piece.sources, piece.codes, strict=True):
+            masts[piece.mast][source.polarisation_db, source.nuisance_shares.tobytes()].append(
+                (piece, source, codes)
+            )
+    size = sum(alike[0][2].size for groups in masts.values() for alike in groups.values())
+    (levels_mw, bearings_deg), boxes, kinds, start = np.zeros((2, size), np.float32), [], [], 0
+    for groups in masts.values():
+        for number, alike in enumerate(groups.values(), 1):
+            first, kind, _ = alike[0]
+            window, part = first.window, slice(start, start + first.codes[0].size)
+            for piece, _, codes in alike:
+                known = True if with_bounds or piece.unknown is None else ~piece.unknown.ravel()
+                np.add(levels_mw[part], milliwatts().take(codes.ravel()), out=levels_mw[part], where=known)
+            bearings_deg[part] = first.bearing_deg().ravel()
             boxes.append(
                 [
                     window.row - tile.row,
                     window.column - tile.column,
                     *window.shape,
                     start,
-                    number == len(alike),
+                    number == len(groups),
                 ]
             )
-            levels.append(level_mw.ravel())
-            bearings.append(bearing_deg)
-            kinds.append(source)
-            start += level_mw.size
+            kinds.append(kind)
+            start = part.stop
     polarisation_db = np.array([kind.polarisation_db for kind in kinds], np.float64)
-    patches = Patches(
-        np.array(boxes, np.int64), np.concatenate(levels), np.concatenate(bearings), polarisation_db
-    )
+    patches = Patches(np.array(boxes, np.int64), levels_mw, bearings_deg, polarisation_db)
     return patches, np.array([kind.nuisance_shares for kind in kinds])

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +15,7 @@ from scipy import ndimage
 from geoplan.arrays import BoolArray, Float32Array, FloatArray
 from geoplan.checks.findings import Verdict
 from geoplan.checks.tv_losses import Losses, Reception
-from geoplan.checks.tv_pieces import Piece, unpack
+from geoplan.checks.tv_pieces import Piece, take_pieces
 from geoplan.geo.geodesy import Geometry
 
 _LEAST_DOUBT_POINTS = 0.1  # that unknown paths could add, for a pixel's loss to count as unknown
@@ -54,7 +55,7 @@ class TileJob:
     """All that a worker needs for a tile."""
 
     reception: Reception
-    packed_pieces: bytes
+    pieces_file: Path | None  # None if no mast reaches the tile
     coverage_unknown: BoolArray
     people: FloatArray
     regions: NDArray[np.int32]  # the index of each pixel's region
@@ -62,7 +63,11 @@ class TileJob:
 
     def run(self) -> TileResult:
         """Work the tile out."""
-        reception, pieces, shape = self.reception, unpack(self.packed_pieces), self.reception.tile.shape
+        reception, pieces, shape = (
+            self.reception,
+            take_pieces(self.pieces_file) if self.pieces_file else [],
+            self.reception.tile.shape,
+        )
         every = reception.losses(pieces)
         losses, people = every[0], self.people.ravel()
         served = np.logical_or.reduce(

@@ -29,7 +29,7 @@ MAP_WIDTH_PX = 1100
 INDICATIVE = "Indicative: it rests on assumed values."
 
 _DPI = 110
-_LEGEND_WIDTH_PX, _MARGIN_PX, _HEADER_PX, _FOOTER_PX = 410, 20, 78, 76
+_LEGEND_WIDTH_PX, _MARGIN_PX, _HEADER_PX, _FOOTER_PX = 420, 20, 78, 76
 _MOST_TOWNS = 22
 _HALO = [withStroke(linewidth=2.5, foreground="white")]
 
@@ -125,7 +125,10 @@ class MapPage:
     def _towns(self) -> None:
         west, south, east, north = self._bounds
         near = [town for town in towns() if west < town.lon < east and south < town.lat < north][:400]
-        room, placed = self._view.buffer(-45 * self.metres_per_px), list[tuple[float, float]]()
+        room, placed = (
+            self._view.buffer(-45 * self.metres_per_px),
+            [(self._view.bounds[2], self._view.bounds[3] - 45 * self.metres_per_px)],
+        )  # the arrow's place
         for town, x, y in zip(near, *self.xy([t.lon for t in near], [t.lat for t in near]), strict=True):
             clear = all(max(abs(x - a) / 130, abs(y - b) / 55) > self.metres_per_px for a, b in placed)
             if clear and len(placed) < _MOST_TOWNS and shapely.contains_xy(room, x, y):

@@ -24,7 +24,7 @@ _CASE_STYLES = {
 }
 _DEVIATION_STYLE = {"facecolor": "none", "edgecolor": "#8a2d6b", "linewidth": 1.2}
 _RED, _PURPLE, _TEAL, _BLUE, _GREY = "#d0400b", "#7a5cc2", "#2ab5b0", "#0072b2", "#8d9992"
-_PINK = "#cc79a7"
+_PINK = "#ecc6dc"
 _SITE_STYLES: dict[str, dict[str, Any]] = {
     "passes": {"marker": "o", "color": _GREY, "markersize": 3.5},
     "has a waiver": {"marker": "D", "color": _BLUE, "markersize": 5},
@@ -108,20 +108,20 @@ def _television(page: MapPage, results: Results) -> list[Artist]:
     legend, found = list[Artist](), results.exceedances
     if "tv_loss" in results.maps:
         # The edge keeps an area of one pixel in sight at any scale.
-        page.areas(found.geometry[found["rule"] == "tv"], color=_PINK, linewidth=0.5, zorder=3.5)
+        page.areas(found.geometry[found["rule"] == "tv"], color=_PINK, linewidth=0.5, zorder=2)
         legend.append(Patch(color=_PINK, label="TV at risk (advisory)"))
     if unknown := results.maps.get("tv_loss.unknown"):
         draw_raster(page, unknown.raster, cmap=ListedColormap([_PURPLE]), alpha=0.3)
         legend.append(Patch(color=_PURPLE, alpha=0.3, label="TV not assessed"))
     loose = found[found["rule"] == "case_a_required"]
     for advisory, fill, label in (
-        (True, "white", "may be too loose (advisory)"),
-        (False, _BLUE, "is too loose"),
+        (True, "white", "too loose for predicted use (advisory)"),
+        (False, _BLUE, "too loose for its stated use"),
     ):
         if len(places := loose.geometry[loose["basis"].str.startswith(ADVISORY) == advisory]):
             star: dict[str, Any] = {"marker": "*", "markersize": 12, "color": _BLUE, "markerfacecolor": fill}
             page.axes.plot(*page.xy(places.x, places.y), linestyle="none", zorder=11, **star)
-            legend.append(Line2D([], [], linestyle="none", label=f"Region whose case {label}", **star))
+            legend.append(Line2D([], [], linestyle="none", label=f"Case {label}", **star))
     return legend
 
 

@@ -3,8 +3,10 @@
 import math
 from typing import Any
 
+import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.colors import BoundaryNorm, ListedColormap
+from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from geoplan.engine.results import Results
@@ -30,7 +32,7 @@ def raster_picture(results: Results, name: str) -> bytes:
     elif layer.unit != "dBµV/m":
         style = {"cmap": "cividis", "vmin": 0}
     image = draw_raster(page, layer.raster, **style)
-    bar = page.figure.add_axes(page.box(MAP_WIDTH_PX + 50, 100, 22, page.height_px - 130))
+    bar = page.figure.add_axes(page.box(MAP_WIDTH_PX + 50, 100, 22, page.height_px - 150))
     page.figure.colorbar(
         image, cax=bar, extend="both" if "vmax" in style else "neither", label=layer.unit, format="%g"
     )
@@ -38,6 +40,12 @@ def raster_picture(results: Results, name: str) -> bytes:
     if unknown := results.maps.get(f"{name}.unknown"):
         draw_raster(page, unknown.raster, cmap=ListedColormap([_UNKNOWN_COLOUR]))
         legend.append(Patch(facecolor=_UNKNOWN_COLOUR, label="Unknown: terrain is missing"))
+    if name == "tv_loss":
+        lon, lat = np.array(sorted({(cell.lon, cell.lat) for cell in results.study.cells})).T
+        dot: dict[str, Any] = {"marker": "o", "linestyle": "none", "color": "#00b7eb", "markeredgewidth": 0}
+        size = 4 if len(results.cells) < 600 else 2
+        page.axes.plot(*page.xy(lon, lat), markersize=size, zorder=4, **dot)
+        legend.append(Line2D([], [], markersize=4, label="Mast", **dot))
     indicative = not name.startswith("tv_coverage") and any(cell.assumed for cell in results.study.cells)
     return page.png(
         legend, [INDICATIVE if indicative else "", _ADVISORY if name.startswith("tv_loss") else ""]

@@ -18,6 +18,7 @@ from geoplan.propagation.p1812.radial import Workspace, new_workspace, put_radia
 from geoplan.propagation.polar import Fan, make_fan, resample, rings_needed, to_polar
 
 _EXACT_WITHIN_KM = 0.75  # nearer than this, angles change too fast to interpolate
+_EXACT_OVER_DB = 4.0  # of doubt, as at the edge of a shadow
 _MEAN_PIXEL_RADIUS = 0.38  # the mean distance from a square's centre, in sides
 _KNOT_SPACING_M = 3200.0  # pixel positions are exact this far apart, and good to a metre between
 
@@ -33,12 +34,15 @@ def area_loss(mast: Mast, window: Window, settings: Settings, radius_km: float =
         radius_km = float(distance.max())
     fan = make_fan(max(_EXACT_WITHIN_KM, pixel_km), radius_km, min(STEP_KM, pixel_km), pixel_km)
     values, slots, missing, repairs = _sweep(mast, fan, *rings_needed(fan, azimuth, distance), settings)
-    pixels = resample(fan, values, slots, azimuth, distance)
+    resampled = resample(fan, values, slots, azimuth, distance)
+    pixels, doubt_db = resampled[:3], resampled[3]
 
-    near = np.flatnonzero(distance < min(fan.nearest_km, max(radius_km, pixel_km)))
-    distance[near] = np.maximum(distance[near], _MEAN_PIXEL_RADIUS * pixel_km)
-    exact = loss_along(mast, along(mast.lon, mast.lat, azimuth[near], distance[near]), settings)
-    pixels[:, near] = exact.loss_db, exact.theta_t_deg, exact.theta_r_deg
+    exactly = np.flatnonzero(
+        (distance < min(fan.nearest_km, max(radius_km, pixel_km))) | (doubt_db > _EXACT_OVER_DB)
+    )
+    distance[exactly] = np.maximum(distance[exactly], _MEAN_PIXEL_RADIUS * pixel_km)
+    exact = loss_along(mast, along(mast.lon, mast.lat, azimuth[exactly], distance[exactly]), settings)
+    pixels[:, exactly] = exact.loss_db, exact.theta_t_deg, exact.theta_r_deg
     loss_db, theta_t, theta_r = pixels.reshape(3, *window.shape)
     polar = distance.reshape(window.shape), azimuth.reshape(window.shape)
     return Loss(loss_db, *polar, theta_t, theta_r, missing | exact.missing_tiles, repairs | exact.repairs)

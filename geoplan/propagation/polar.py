@@ -74,11 +74,12 @@ def rings_needed(fan: Fan, azimuth_deg: FloatArray, distance_km: FloatArray) -> 
 def resample(
     fan: Fan, values: FloatArray, slots: IntArray, azimuth_deg: FloatArray, distance_km: FloatArray
 ) -> FloatArray:
-    """Three quantities at each pixel, bilinearly from row `slots[radial] + ring` of `values`.
+    """Three quantities at each pixel, bilinearly from row `slots[radial] + ring` of `values`; and a doubt.
 
-    Where the fan does not reach, the first is infinite and the others zero.
+    The doubt is how much the first quantity changes around the pixel, weighted by how far it lies from the
+    samples. Where the fan does not reach, the first is infinite and the others zero.
     """
-    out = np.empty((3, len(azimuth_deg)))
+    out = np.empty((4, len(azimuth_deg)))
     for i in range(len(azimuth_deg)):
         if fan.nearest_km <= distance_km[i] <= fan.radius_km:
             left, right, ring, across, outward = _cell(fan, azimuth_deg[i], distance_km[i])
@@ -87,6 +88,9 @@ def resample(
                 inner = values[a, k] + across * (values[b, k] - values[a, k])
                 outer = values[a + one, k] + across * (values[b + one, k] - values[a + one, k])
                 out[k, i] = inner + outward * (outer - inner)
+            out_step = abs(values[a + one, 0] - values[a, 0]) + abs(values[b + one, 0] - values[b, 0])
+            side_step = abs(values[b, 0] - values[a, 0]) + abs(values[b + one, 0] - values[a + one, 0])
+            out[3, i] = outward * (1 - outward) * out_step + across * (1 - across) * side_step
         else:
-            out[0, i], out[1, i], out[2, i] = math.inf, 0.0, 0.0
+            out[0, i], out[1, i], out[2, i], out[3, i] = math.inf, 0.0, 0.0, 0.0
     return out

@@ -11,7 +11,7 @@ import shapely
 
 from geoplan.arrays import FloatArray
 from geoplan.geo.geodesy import Geometry, LocalPlane
-from geoplan.geo.polygons import polygonal
+from geoplan.geo.polygons import polygonal, within_km_of
 from geoplan.rules.annex import Case
 from geoplan.rules.cases import Entry, Usage, precedence
 from geoplan.rules.relaxations import NationalMeasure
@@ -141,6 +141,15 @@ class Protection:
         *areas, rest = plane.to_plane(np.array([zone.area for zone in self.zones], object))
         rest = polygonal(rest).buffer(-_WIDEST_GAP_M / 2).buffer(_WIDEST_GAP_M / 2, join_style="mitre")
         return plane, shapely.STRtree([*areas, rest])
+
+    @cached_property
+    def default_zone(self) -> Zone:
+        """Where the default governs sites: the territory, but for what is within 2 km of a region."""
+        zone = self.zones[-1]
+        if not self.regions or zone.area.is_empty:
+            return zone
+        near = within_km_of(zone.area, shapely.union_all([region.area for region in self.regions]), NEARBY_KM)
+        return zone._replace(area=polygonal(zone.area.difference(near.buffer(_DUST_DEG2**0.5))))
 
     def cases_at(self, lon: FloatArray, lat: FloatArray) -> list[LocalCases]:
         """The cases that govern a site at each place. Places that are ruled alike share one object."""

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
@@ -97,9 +97,12 @@ def test_overload_against_monte_carlo(levels_dbm, within):
 
 
 @settings(max_examples=1500)
+@example(9, [0] * 6, 9, 0)
+@example(30, [-4] * 30, 20, 0)
+@example(30, [-17] * 30, 15, 0)
 @given(
     st.floats(9, 60),
-    st.lists(st.floats(-45, 15), min_size=1, max_size=8),
+    st.lists(st.floats(-45, 15), min_size=1, max_size=30),
     st.floats(0, 30),
     st.floats(-45, 15),
 )

@@ -1,0 +1,25 @@
+"""The manual must point at things that exist."""
+
+import re
+from pathlib import Path
+
+ROOT = Path(__file__).parents[1]
+
+
+def test_the_table_of_the_decision_names_real_code_and_tests():
+    text = (ROOT / "docs" / "law.md").read_text(encoding="utf-8")
+    code, tests = re.findall(r"`(\w+/\w+\.py)`", text), re.findall(r"`(\w+/\w+\.py)::(\w+)`", text)
+    assert len(tests) >= 15
+    assert [name for name in code if not (ROOT / "geoplan" / name).exists()] == []
+    assert [
+        name for file, name in tests if f"def {name}(" not in (ROOT / "tests" / file).read_text("utf-8")
+    ] == []
+
+
+def test_links_lead_to_files():
+    pages = [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]
+    links = [
+        page.parent / to for page in pages for to in re.findall(r"\]\(([^):#]+)[)#]", page.read_text("utf-8"))
+    ]
+    assert links
+    assert [link for link in links if not link.exists()] == []
