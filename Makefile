@@ -28,3 +28,4 @@ benchmarks: install
 	$(PIP) --editable '.[benchmarks]'
 	$(BIN)/python -m benchmarks.sweep_speed
 	$(BIN)/python -m benchmarks.agreement
+	$(BIN)/python -m benchmarks.summation

@@ -89,7 +89,7 @@ def border_agreement(study: Study, cells: tuple[Cell, ...], workers: int | None 
                 differing += findings["verdict"].get(key) != expected
                 if exact >= limit - 10:
                     differences_db.append(abs(findings["value"].get(key, math.inf) - exact))
-    return BorderAgreement(len(findings), differing, len(differences_db), max(differences_db))
+    return BorderAgreement(len(findings), differing, len(differences_db), float(max(differences_db)))
 
 
 def main() -> None:

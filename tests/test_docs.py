@@ -8,7 +8,7 @@ ROOT = Path(__file__).parents[1]
 
 def test_the_table_of_the_decision_names_real_code_and_tests():
     text = (ROOT / "docs" / "law.md").read_text(encoding="utf-8")
-    code, tests = re.findall(r"`(\w+/\w+\.py)`", text), re.findall(r"`(\w+/\w+\.py)::(\w+)`", text)
+    code, tests = re.findall(r"`([\w/]+\.py)`", text), re.findall(r"`(\w+/\w+\.py)::(\w+)`", text)
     assert len(tests) >= 15
     assert [name for name in code if not (ROOT / "geoplan" / name).exists()] == []
     assert [

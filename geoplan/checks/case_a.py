@@ -2,19 +2,21 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import shapely
 
 from geoplan.checks.findings import ADVISORY, Finding, Station, Verdict, judge
 from geoplan.checks.situation import waived
-from geoplan.checks.tv_coverage import Coverage
+from geoplan.checks.tv.coverage import Coverage
 from geoplan.geo.geodesy import Geometry
 from geoplan.geo.polygons import SLIVER_KM2, area_km2, polygonal
 from geoplan.rules.annex import Case
 from geoplan.rules.cases import Usage, loosest_case
-from geoplan.study.protection import DEFAULT_REGION, Region, Zone
+from geoplan.study.protection import DEFAULT_REGION, Protection, Region, Zone
 from geoplan.study.study import Study
+
+_Breaches = dict[tuple[str, str, int], tuple[Usage, list[tuple[Zone, Geometry]]]]
 
 _RULE = "case_a_required"
 _DEMANDS = {
@@ -40,47 +42,46 @@ def declared_use(study: Study) -> Iterator[Finding]:
         yield _waived(study, finding.noting(f"the channel is {' and '.join(cases)}", _DEMANDS[usage]), area)
 
 
-def _breaches(study: Study) -> dict[tuple[str, str, int], tuple[Usage, list[tuple[Zone, Geometry]]]]:
+def _breaches(study: Study) -> _Breaches:
     """By region and channel: the use, and each zone with too loose a case, with its part of the region."""
-    protection, by_region = study.protection, defaultdict(list)
+    protection = study.protection
+    found: _Breaches = {}
+    for region, zone, channels in _governing(protection):
+        if loose := [n for n in channels if zone.case > loosest_case(protection.usage(region, n))]:
+            own = region is None or region.key == zone.region
+            part = zone.area if region is None else polygonal(zone.area.intersection(region.area))
+            for n in loose if area_km2(part) > (0 if own else SLIVER_KM2) else ():
+                key = (region.key, region.name, n) if region else (zone.region, zone.name, n)
+                found.setdefault(key, (protection.usage(region, n), []))[1].append((zone, part))
+    return found
+
+
+def _governing(protection: Protection) -> Iterator[tuple[Region | None, Zone, Sequence[int]]]:
+    """Each region with its own zones, and with those of overlapping regions that loosen what it says."""
+    by_region = defaultdict(list)
     for zone in protection.zones:
         by_region[zone.region].append(zone)
-    found: dict[tuple[str, str, int], tuple[Usage, list[tuple[Zone, Geometry]]]] = {}
-
-    def consider(region: Region | None, zone: Zone) -> None:
-        channels = [n for n in zone.channels if zone.case > loosest_case(protection.usage(region, n))]
-        if not channels:
-            return
-        own = region is None or zone.region == region.key
-        part = zone.area if region is None else polygonal(zone.area.intersection(region.area))
-        # Where another region overlaps this one, its case counts here too, if it is the looser.
-        for n in channels if area_km2(part) > (0 if own and region else SLIVER_KM2) else ():
-            if own or (region and n in region.entries and zone.case > region.entries[n].case):
-                key = (region.key, region.name, n) if region else (DEFAULT_REGION, zone.name, n)
-                found.setdefault(key, (protection.usage(region, n), []))[1].append((zone, part))
-
     for region in protection.regions:
-        for key in dict.fromkeys(each.key for each in (region, *protection.rivals(region))):
+        yield from ((region, zone, zone.channels) for zone in by_region[region.key])
+        for key in sorted({rival.key for rival in protection.rivals(region)} - {region.key}):
             for zone in by_region[key]:
-                consider(region, zone)
+                yield (
+                    region,
+                    zone,
+                    [n for n in zone.channels if n in region.entries and zone.case > region.entries[n].case],
+                )
     if protection.usage_everywhere:
-        consider(None, protection.default_zone)
-    return found
+        yield None, protection.default_zone, protection.channels
 
 
 def predicted_use(study: Study, coverage: Coverage) -> Iterator[Finding]:
     """An advisory finding for each region and channel that is not case A, but is served or may be."""
     share_percent, declared = coverage.television.in_use_share_percent, _breaches(study)
     basis = f"{ADVISORY}{study.annex.tv_basis}, on predicted coverage: {coverage.conditions}"
-    for zone in (*study.protection.zones[:-1], study.protection.default_zone):
-        area = (
-            zone.area if zone.region != DEFAULT_REGION else polygonal(zone.area.intersection(coverage.focus))
-        )
-        if (
-            zone.case == Case.A
-            or not coverage.is_for(area)
-            or area_km2(area) < coverage.pixel_km2 * (zone.region == DEFAULT_REGION)
-        ):
+    default = study.protection.default_zone
+    default = default._replace(area=polygonal(default.area.intersection(coverage.focus)))
+    for zone in (*study.protection.zones[:-1], *[default] * (area_km2(default.area) > coverage.pixel_km2)):
+        if zone.case == Case.A or not coverage.is_for(area := zone.area):
             continue
         for channel, share in coverage.shares(area, zone.channels).items():
             if (zone.region, zone.name, channel) in declared or share.at_most_percent <= share_percent:

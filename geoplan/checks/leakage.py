@@ -13,7 +13,7 @@ class Leakage(NamedTuple):
     """A cell's EIRP in one TV channel."""
 
     at_least_dbm: float  # -inf if nothing is known
-    known: bool
+    at_most_dbm: float  # inf if some of it is unknown
 
 
 def spectra(carriers: Sequence[Cell]) -> Sources:
@@ -37,13 +37,16 @@ def tv_leakages(carriers: Sequence[Cell], channels: Sequence[int]) -> list[Leaka
     sources, found = spectra(carriers), []
     for channel in channels:
         levels = [dbm for own, general in declared if (dbm := own.get(channel, general)) is not None]
-        leakage = Leakage(power_sum_db(levels) if levels else -math.inf, len(levels) == len(carriers))
+        dbm = power_sum_db(levels) if levels else -math.inf
+        leakage = Leakage(dbm, dbm if len(levels) == len(carriers) else math.inf)
         if sources:
             shown = strongest_window(sources, channel_span(channel), CHANNEL_WIDTH_MHZ)
             whole = not shown.gaps and all(carrier.spectrum for carrier in carriers)
             if whole and all(_is_assumed(carrier, channel) for carrier in carriers):
-                leakage = Leakage(-math.inf, False)
-            leakage = Leakage(max(leakage.at_least_dbm, shown.level_dbm), leakage.known or whole)
+                leakage = Leakage(-math.inf, math.inf)
+            at_least_dbm = max(leakage.at_least_dbm, shown.level_dbm)
+            at_most_dbm = min(leakage.at_most_dbm, shown.at_most_dbm if whole else math.inf)
+            leakage = Leakage(at_least_dbm, max(at_least_dbm, at_most_dbm))
         found.append(leakage)
     return found
 

@@ -11,6 +11,7 @@ import shapely
 
 from geoplan.arrays import BoolArray, FloatArray
 from geoplan.geo.geodesy import WGS84, Geometry, along, projected, reproject, transform
+from geoplan.geo.polygons import area_km2
 
 TILE = 256  # pixels a side
 
@@ -78,6 +79,10 @@ class Window:
     def outline(self) -> Geometry:
         """Its edge, in degrees."""
         return reproject(shapely.box(*self.bounds_m).segmentize(5000), self.crs, WGS84)
+
+    def pixel_km2(self) -> float:
+        """The mean area of a pixel on the ground, whatever the projection's scale."""
+        return area_km2(self.outline()) / (self.height * self.width)
 
     def inside(self, area: Geometry, *, touching: bool = False) -> BoolArray:
         """The pixels whose centres lie in an area of the CRS; or, with `touching`, any part of which does."""

@@ -74,6 +74,10 @@ def read_terminals(
     if len(relaxed) < len(section.relaxations):
         raise folder.error("terminals.relaxations", "two are for the same use. Keep one.")
     for each in section.types:
+        if each.use and relaxed and plain(each.use) not in relaxed:
+            folder.warnings.append(
+                f'No relaxation is for the use "{each.use}". {suggestion(each.use, relaxed)}'
+            )
         eirp_dbm, trp_dbm = (math.nan if dbm is None else dbm for dbm in (each.eirp_dbm, each.trp_dbm))
         operator, fixed = _operator(each.operator, blocks), each.kind in ("fixed", "installed")
         yield Terminal(

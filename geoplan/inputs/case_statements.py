@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Mapping
 from datetime import date
-from typing import Any
+from typing import Any, NamedTuple
 
 from geoplan.inputs.quantities import BadValueError, Quantity, is_blank, truth, with_plain_signs
 from geoplan.inputs.tables import Value, as_text
@@ -21,6 +21,7 @@ _CHANNEL_COLUMNS = {
 _USAGE_COLUMNS = {"other_service": Usage.OTHER_SERVICE, "planned": Usage.PLANNED, "in_use": Usage.IN_USE}
 _OTHER_SPELLINGS = {
     "channels": "channel",
+    "in_use": "inuse",
     "other_service": "other_serv",
     "from": "in_use_from",
     "until": "in_use_until",
@@ -53,8 +54,15 @@ def parse_channels(value: Value) -> list[int]:
     return [channel for span in spans for channel in span]
 
 
-def read_statement(record: Mapping[str, Value], day: date, default_case: Case) -> dict[int, Entry]:
-    """The entries of a record, whose keys are by `heading_key`, as they stand on a day.
+class Statement(NamedTuple):
+    """By channel: the cases that a record gives, and the uses."""
+
+    entries: dict[int, Entry]
+    usage: dict[int, Usage]
+
+
+def read_statement(record: Mapping[str, Value], day: date) -> Statement:
+    """What a record, whose keys are by `heading_key`, says as of a day.
 
     A column for one channel overrides `case`. A use is yes or no for all its channels, or lists some.
     """
@@ -68,29 +76,28 @@ def read_statement(record: Mapping[str, Value], day: date, default_case: Case) -
 
     case, channels = read("case", _case), read("channels", parse_channels)
     single = {_CHANNEL_COLUMNS[c]: one for c in record.keys() & _CHANNEL_COLUMNS if (one := read(c, _case))}
-    if channels and not case and not single.keys() >= set(channels):
-        raise BadValueError('"case": the channels have no case. Write A, B or C.')
     cases = dict.fromkeys((channels or UHF_CHANNELS) if case else (), case) | single
-
-    uses = {column: read(column, _some_channels) for column in _USAGE_COLUMNS}
     start, until = read("from", _day), read("until", _day)
     if start and until and until < start:
         raise BadValueError('"until": it is before the start. Correct the dates.')
+
+    said = {use: read(column, _some_channels) for column, use in _USAGE_COLUMNS.items()}
+    if (start or until) and said[Usage.IN_USE] is None:  # dates alone tell of a use
+        said[Usage.IN_USE] = said[Usage.PLANNED] or bool(channels or cases)
+    if start and start > day and not any(said.values()):
+        said[Usage.PLANNED] = True
+    if any(each is True for each in said.values()) and not (channels or cases):
+        raise BadValueError('"in_use" or the like says yes, but of no channel. List them there, as 21-48 60.')
+    listed = {use: list(channels or cases) if each is True else each or [] for use, each in said.items()}
     if start and start > day:
-        uses |= {"in_use": False, "planned": uses["in_use"] or uses["planned"] or True}
+        listed[Usage.PLANNED] = [*listed[Usage.PLANNED], *listed.pop(Usage.IN_USE)]
     elif until and until < day:
-        uses["in_use"] = False
-    elif (start or until) and uses["in_use"] is None:
-        uses["in_use"] = uses["planned"] or True
-    usage = {
-        n: _USAGE_COLUMNS[column]
-        for column, said in uses.items()
-        for n in (cases if said is True else said or ())
-    }
+        del listed[Usage.IN_USE]
+    usage = {n: use for use in sorted(listed) for n in listed[use]}
+    if channels and not (cases.keys() | usage.keys()) >= set(channels):
+        raise BadValueError('"case": the channels have no case. Write A, B or C.')
     priority = read("priority", _PRIORITY) or 0.0
-    return {
-        n: Entry(cases.get(n, default_case), usage.get(n, Usage.NONE), priority) for n in {*cases, *usage}
-    }
+    return Statement({n: Entry(each, usage.get(n, Usage.NONE), priority) for n, each in cases.items()}, usage)
 
 
 def _case(value: Value) -> Case:

@@ -16,6 +16,9 @@ _ANGLE = re.compile(
     re.VERBOSE,
 )
 _LETTERED_SECONDS = re.compile(r"([0-9]\s*m\s*[0-9.,]+\s*)s")  # there, s is not south
+_SCIENTIFIC = re.compile(
+    r"[+-]?[0-9][.,]?[0-9]*[eE][+-][0-9]{1,3}"
+)  # a sign tells it from 2E30, which is east
 _PACKED = re.compile(r"([0-9]{1,3})([0-9]{2})([0-9]{2}(?:[.,][0-9]*)?)")
 
 
@@ -36,6 +39,8 @@ class Coordinate:
         return round(degrees, 9) + 0.0
 
     def _parse(self, text: str) -> float:
+        if _SCIENTIFIC.fullmatch(text):
+            return float(text.replace(",", "."))
         match = _ANGLE.fullmatch(_LETTERED_SECONDS.sub(r'\1"', text.translate(_MARKS)).upper().strip())
         unreadable = BadValueError(f'"{text}" is not a {self.name}. Write it as 50.2083 or 50°12\'30".')
         if not match:

@@ -41,6 +41,15 @@ def read_emissions(folder: StudyFolder, written: str) -> Spectrum:
         raise InputError.listing(reader.problems)
     if per_mhz is None:
         per_mhz = np.full(len(level_db), _rbw_in_title_mhz(table))
+    if (
+        low is not None
+        and high is not None
+        and (narrow := (low < high) & (high - low < per_mhz - 1e-9)).any()
+    ):
+        cure = "Give its level in a bandwidth that is no wider."
+        raise InputError(
+            f"{table.place(table.rows[narrow.argmax()])}: the range is narrower than its bandwidth. {cure}"
+        )
     if low is None or high is None:
         if centres is None or len(centres) < 2:
             raise InputError(
@@ -88,7 +97,7 @@ def _rbw_in_title_mhz(table: Table) -> float:
                 return Quantity(1e-6 / mhz, 100 / mhz)(found[1]) * mhz
             except BadValueError as error:
                 raise InputError(f"{table.place(row)}: {error}") from error
-    cure = 'Add a column rbw_khz or per_mhz, or a line above the headings such as "RBW 100 kHz".'
+    cure = 'Add a column rbw_khz or per_mhz, or a line above the headings such as "RBW 0.1 MHz".'
     raise InputError(f"{table.path}: the levels have no bandwidth. {cure}")
 
 

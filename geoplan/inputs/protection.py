@@ -12,6 +12,7 @@ from geoplan.inputs.schema import StudyFile
 from geoplan.inputs.schema_law import MeasureSection
 from geoplan.inputs.shapes import read_area
 from geoplan.rules.annex import Annex, Limit
+from geoplan.rules.band_plan import UHF_CHANNELS
 from geoplan.rules.cases import Usage
 from geoplan.rules.relaxations import NationalMeasure
 from geoplan.study.protection import Protection, Region
@@ -26,6 +27,15 @@ def read_protection(file: StudyFile, folder: StudyFolder, territory: Geometry, a
     if regions and not any(region.area.intersects(territory) for region in regions):
         problem = f"no region lies in {folder.country}. Check the file's axes and coordinate system."
         raise folder.error("protection.regions", problem)
+    for measure in section.measures:
+        if beyond := [
+            n
+            for n in measure.channels
+            if n not in annex.channels and len(measure.channels) < len(UHF_CHANNELS)
+        ]:
+            raise folder.error(
+                "protection.measures", f"channel {beyond[0]} is not in the TV band. Use `range_mhz` for it."
+            )
     usage = dict.fromkeys(section.other_service_channels, Usage.OTHER_SERVICE)
     usage |= dict.fromkeys(section.planned_channels, Usage.PLANNED)
     protection = Protection(
@@ -67,7 +77,7 @@ def _measure(section: MeasureSection, annex: Annex) -> NationalMeasure:
         name=section.name,
         in_block_limit_dbm_5mhz=section.in_block_limit_dbm_5mhz,
         tv_leakage_limit_dbm=section.tv_leakage_limit_dbm,
-        channels=section.channels or annex.channels,
+        channels=tuple(n for n in annex.channels if n in (section.channels or annex.channels)),
         out_of_block=tuple((span, limit) for span in section.range_mhz),
         closed=tuple(section.closed_mhz),
     )

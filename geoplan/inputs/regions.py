@@ -17,22 +17,24 @@ from geoplan.inputs.schema_law import ProtectionSection
 from geoplan.inputs.shapes import attributes, read_features, repaired
 from geoplan.inputs.tables import Value, as_text, heading_key, read_table
 from geoplan.inputs.text import plain
-from geoplan.rules.cases import Entry, merged
+from geoplan.rules.cases import Entry, Usage, merged
 from geoplan.study.protection import Region
 from geoplan.words import first_few, suggestion
 
 Record = dict[str, Value]
 
 
-class _Statement(NamedTuple):
+class _Source(NamedTuple):
     place: str
     features: list[int]  # those that it is about
     record: Record
 
 
 def same_key(value: Value) -> str:
-    """A region's key, even after a spreadsheet has dropped its leading zeros."""
+    """A region's key, even after a spreadsheet has made a number of it."""
     word = plain(as_text(value))
+    if re.fullmatch(r"[0-9]+\.0+|[0-9](\.[0-9]+)?e\+[0-9]{1,2}", word):
+        word = as_text(float(word))
     return word.lstrip("0") or "0" if word.isdecimal() else word
 
 
@@ -69,26 +71,10 @@ def read_regions(
     owners = [
         firsts.setdefault((key, area.wkb), i) for i, (key, area) in enumerate(zip(keys, areas, strict=True))
     ]
-    statements = [_Statement(f"{path}, {names[i]}", [i], record) for i, record in enumerate(records)]
+    statements = [_Source(f"{path}, {names[i]}", [i], record) for i, record in enumerate(records)]
     problems: list[str] = []
     statements += _table_statements(section, folder, keys, problems) if section.cases else ()
-    entries: dict[int, dict[int, Entry]] = {owner: {} for owner in owners}
-    contradicted = set()
-    for place, features, record in statements:
-        try:
-            for channel, entry in read_statement(record, day, section.default_case).items():
-                for owner in {owners[i] for i in features}:
-                    earlier = entries[owner].get(channel, entry)
-                    entries[owner][channel] = merged(earlier, entry)
-                    if earlier.case != entry.case:
-                        contradicted.add(names[owner])
-        except BadValueError as error:
-            problems.append(f"{place}, {error}")
-    if problems:
-        raise InputError.listing(problems)
-    if contradicted:
-        rule = "The higher priority governs, or else the strictest."
-        folder.warnings.append(f"A channel has two cases in {first_few(sorted(contradicted))}. {rule}")
+    entries = _entries(statements, owners, names, section, folder, day, problems)
 
     parts = defaultdict(list)  # and the features of one region that say the same are one area
     for i, said in entries.items():
@@ -97,6 +83,42 @@ def read_regions(
         Region(key, name, shapely.union_all(parts[key, name, said]), dict(said))
         for key, name, said in sorted(parts)
     )
+
+
+def _entries(
+    sources: list[_Source],
+    owners: list[int],
+    names: list[str],
+    section: ProtectionSection,
+    folder: StudyFolder,
+    day: date,
+    problems: list[str],
+) -> dict[int, dict[int, Entry]]:
+    """For each feature that stands for a region, all that is said of each channel."""
+    entries: dict[int, dict[int, Entry]] = {owner: {} for owner in owners}
+    uses, contradicted = list[tuple[int, int, Usage]](), set()
+    for place, features, record in sources:
+        try:
+            statement = read_statement(record, day)
+        except BadValueError as error:
+            problems.append(f"{place}, {error}")
+            continue
+        for owner in {owners[i] for i in features}:
+            uses += ((owner, *each) for each in statement.usage.items())
+            for channel, entry in statement.entries.items():
+                earlier = entries[owner].get(channel, entry)
+                entries[owner][channel] = merged(earlier, entry)
+                if earlier.case != entry.case:
+                    contradicted.add(names[owner])
+    if problems:
+        raise InputError.listing(problems)
+    for owner, channel, usage in uses:  # a use may be stated apart from its case
+        entry = entries[owner].get(channel, Entry(section.default_case))
+        entries[owner][channel] = entry._replace(usage=max(entry.usage, usage))
+    if contradicted:
+        rule = "The higher priority governs, or else the strictest."
+        folder.warnings.append(f"A channel has two cases in {first_few(sorted(contradicted))}. {rule}")
+    return entries
 
 
 def _refuse_stray_channels(path: Path, headings: Iterable[str]) -> None:
@@ -123,7 +145,7 @@ def _label_column(records: list[Record], key: str) -> str:
 
 def _table_statements(
     section: ProtectionSection, folder: StudyFolder, keys: list[str], problems: list[str]
-) -> Iterator[_Statement]:
+) -> Iterator[_Source]:
     path, known = folder.find("protection.cases", section.cases), ["region", section.key, *STATEMENT_COLUMNS]
     table = read_table(path, folder, known, words=keys)
     columns = {heading_key(name): at for name in known if (at := table.column(name)) is not None}
@@ -132,6 +154,8 @@ def _table_statements(
         raise InputError(
             f"{path}: the table needs the columns region, channels and case. Add or rename them."
         )
+    if not table.rows:
+        raise InputError(f"{path}: there are no rows under the headings. Add the cases.")
     unused = [
         h for at, h in enumerate(table.headings) if h and at not in columns.values() and plain(h) != "name"
     ]
@@ -150,6 +174,6 @@ def _table_statements(
             unknown = f'no region has the {section.key} "{region}". {suggestion(region, keys)}'
             problems.append(f"{table.place(row, region_column)}: {unknown}")
         else:
-            yield _Statement(
+            yield _Source(
                 table.place(row), features[same_key(region)], {c: row.at(at) for c, at in columns.items()}
             )

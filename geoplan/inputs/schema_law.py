@@ -127,6 +127,10 @@ class AgreementSection(Dated):
         liftable = LIFTABLE_RULES[self.kind]
         if kept := [rule for rule in self.waives if rule not in liftable]:
             raise ValueError(f'no {self.kind} can lift "{kept[0]}", only {", ".join(liftable)}.')
+        if self.range_mhz and {"in_block", "terminal"} & set(self.waives):
+            raise ValueError(
+                "`range_mhz` is for out_of_block and tv_leakage. Waive the rest in an entry of its own."
+            )
         if self.kind == "agreement" and not (self.parties and self.up_to_db):
             raise ValueError(
                 "an agreement needs its `parties`, and how much looser it is, as `up_to_db`. Add both."

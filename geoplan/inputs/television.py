@@ -23,6 +23,7 @@ _NEEDED = {
     "channel": ("channel", "frequency_mhz"),
     "polarisation": ("polarisation",),
 }
+_PATTERN_AGREES_DB = 3.0
 _WIDEST_OFFSET_MHZ = 0.6
 
 
@@ -109,6 +110,12 @@ def _transmitter(
         (float(azimuth), as_dbm(by_azimuth, value) if by_azimuth in ERP_READERS else peaks_dbm[0] - value)
         for azimuth, value in pattern
     ]
+    if peaks_dbm and by_azimuth in ERP_READERS and levels and not set(assumed) & ERP_READERS.keys():
+        off_db = max(dbm for _, dbm in levels) - peaks_dbm[0]
+        if abs(off_db) > _PATTERN_AGREES_DB:
+            raise BadValueError(
+                f"Its pattern peaks {off_db:+.0f} dB from its ERP. Is by_azimuth the right unit?"
+            )
     return Transmitter(
         channel=channels.pop(),
         name=values.get("name") or f"{values['lat']:.4f} {values['lon']:.4f}",

@@ -11,8 +11,8 @@ import geopandas
 import pandas as pd
 import shapely
 
-from geoplan.checks.tv_coverage import Coverage, Share
-from geoplan.checks.tv_served import coverage_warnings
+from geoplan.checks.tv.coverage import Coverage, Share
+from geoplan.checks.tv.served import coverage_warnings
 from geoplan.engine.results import Frame
 from geoplan.engine.tasks import Progress, engine
 from geoplan.errors import InputError

@@ -41,14 +41,14 @@ class Spectrum:
             for low, high in zip(starts.tolist(), ends.tolist(), strict=True)
         ]
 
-    def power_mw(self, span: Span, starts_mhz: FloatArray, width_mhz: float, bunched: bool) -> FloatArray:
-        """The known power in windows within a span. `bunched` puts a wider bandwidth's in one window."""
+    def power_mw(self, span: Span, starts_mhz: FloatArray, width_mhz: float, bunch_mhz: float) -> FloatArray:
+        """The known power in windows within a span. A wider bandwidth's is bunched into `bunch_mhz`."""
         # Sums start at the span, so that the carrier's power cannot drown a level 120 dB below it.
         inside = (self.to_mhz > span.from_mhz) & (self.from_mhz < span.to_mhz)
         if not inside.any():
             return np.zeros(len(starts_mhz))
         edges = np.clip(np.stack([self.from_mhz[inside], self.to_mhz[inside]], axis=1), *span)
-        per_mhz = np.minimum(self.per_mhz[inside], width_mhz) if bunched else self.per_mhz[inside]
+        per_mhz = np.minimum(self.per_mhz[inside], bunch_mhz)
         each_mw = 10 ** (self.level_dbm[inside] / 10) / per_mhz * (edges[:, 1] - edges[:, 0])
         running_mw = np.repeat(np.r_[0, np.cumsum(each_mw)], 2)[1:-1]
         below, above = (
@@ -61,9 +61,9 @@ Sources = tuple[tuple[Spectrum, float], ...]  # the spectra of one cell, each wi
 
 
 @lru_cache(maxsize=16384)
-def strongest_window(sources: Sources, span: Span, width_mhz: float) -> Reading:
+def strongest_window(sources: Sources, span: Span, per_mhz: float) -> Reading:
     """Slide a window through a span, and add up the sources in it. A narrower span is one window."""
-    width_mhz = min(width_mhz, span.width_mhz)
+    width_mhz = min(per_mhz, span.width_mhz)
     edges = np.concatenate([edge for spectrum, _ in sources for edge in (spectrum.from_mhz, spectrum.to_mhz)])
     starts = np.unique(np.clip(np.r_[edges, edges - width_mhz], span.from_mhz, span.to_mhz - width_mhz))
     even, bunched = (
@@ -71,7 +71,7 @@ def strongest_window(sources: Sources, span: Span, width_mhz: float) -> Reading:
             [10 ** (db / 10) * spectrum.power_mw(span, starts, width_mhz, bunch) for spectrum, db in sources],
             axis=0,
         )
-        for bunch in (False, True)
+        for bunch in (math.inf, per_mhz)
     )
     worst = float(starts[np.argmax(even >= even.max() * (1 - 1e-9))])
     gaps = tuple(sorted({gap for spectrum, _ in sources for gap in span.gaps(spectrum.known)}))

@@ -54,6 +54,14 @@ def test_use_that_is_planned_everywhere_counts_outside_the_regions_too(shop):
     assert rows["subject"].tolist() == ["outside every region, channel 49"]
 
 
+def test_a_use_may_be_stated_apart_from_its_case_but_must_name_its_channels(shop):
+    shop.write("c.csv", "region,channels,case\nR,59-60,C\n")
+    rows = found(shop, (HERE, {"id": "R", "in_use": "60"}), toml='key = "id"\ncases = "c.csv"')
+    assert rows["subject"].tolist() == ["R, channel 60"]
+    shop.shapes("r.geojson", (HERE, {"id": "R", "in_use": "yes"}))
+    assert "of no channel" in shop.error(REGIONS + 'key = "id"\ncases = "c.csv"')
+
+
 def test_an_unclear_date_is_refused(shop):
     shop.shapes("r.geojson", (HERE, {"case": "A", "from": "03/04/2025"}))
     assert "not a clear date" in shop.error(REGIONS)

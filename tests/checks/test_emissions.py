@@ -94,6 +94,7 @@ def test_a_level_against_the_carrier(shop):
         ({(832, 862): None, (832, 850): (-40, 5)}, "out_of_block", "exceeded", "worst at 832-837 MHz"),
         ({(821, 832): (20, 5)}, "out_of_block", "not_assessed", "wider bandwidth than 1 MHz"),
         ({(821, 832): (14, 5)}, "out_of_block", "pass", ""),
+        ({(470, 790): (8, 100)}, "tv_leakage", "not_assessed", "wider bandwidth"),
         ({(470, 790): None, (700, 790): (-9, 8)}, "tv_leakage", "not_assessed", "declared for channel 21-49"),
         ({(470, 790): None, (789, 790): (3, 1)}, "tv_leakage", "exceeded", "782-790 MHz"),
     ],
@@ -120,6 +121,7 @@ def test_the_higher_of_declared_and_measured_leakage_counts_but_not_an_assumed_o
         ("frequency_mhz,eirp_dbm,rbw_khz\n800,1,100\n800,2,100", "row 3: its frequency is repeated"),
         ("from_mhz,to_mhz,eirp_dbm,per_mhz\n800,810,1,1\n805,815,1,1", "row 3: the frequencies"),
         ("from_mhz,to_mhz,eirp_dbm,per_mhz\n800,810,high,1", 'row 2, "eirp_dbm"'),
+        ("from_mhz,to_mhz,eirp_dbm,per_mhz\n840,840.2,-40,5", "narrower than its bandwidth"),
         ("from_mhz,to_mhz,eirp_dbm,per_mhz\n", "frequencies are empty"),
     ],
 )
@@ -164,6 +166,13 @@ def test_agreements_and_mitigation(shop, toml, changes, verdict, note):
     assert note in found.note
 
 
+@pytest.mark.parametrize(("parties", "verdict"), [('"Op"', "exceeded"), ('["Op", "Next"]', "waived")])
+def test_an_agreement_never_turns_an_exceedance_into_a_pass(shop, parties, verdict):
+    declare(shop, {(832, 862): None, (832, 846): (-90, 1), (846, 848): (-50, 1), (848, 862): (-90, 1)})
+    toml = AGREEMENT.replace("801, 806", "847, 852") + f"parties = {parties}"
+    assert shop.finding("out_of_block", OPERATORS + toml).verdict == verdict
+
+
 def test_mitigation_may_stand_against_table_4_but_not_a_national_measure(shop):
     shop.sites({"tv_leakage_dbm": 5})
     toml = MITIGATION + 'waives = "tv_leakage"\n'
@@ -188,6 +197,8 @@ def test_mitigation_may_stand_against_table_4_but_not_a_national_measure(shop):
         (MITIGATION + 'waives = "receiver"', 'no mitigation can lift "receiver"'),
         (MITIGATION.replace("Report 7", "") + 'waives = "in_block"', "needs its `evidence`"),
         (MITIGATION.replace('"S"', '"T"') + 'waives = "in_block"', 'the study has no "T"'),
+        (AGREEMENT.replace("out_of_block", "in_block") + 'parties = "Op"', "`range_mhz` is for"),
+        (MEASURE + "tv_leakage_limit_dbm = 0\nchannels = 64", "not in the TV band"),
         (MEASURE, "it limits nothing"),
         (MEASURE + 'closed_mhz = [791, 796]\nregions = "Nowhere"', 'no region "Nowhere"'),
     ],
@@ -253,3 +264,12 @@ def test_terminals(shop, keys, verdict, limit):
     relaxation = '[[terminals.relaxations]]\nuse = "rural"\nlimit_dbm = 30\nsafeguards = "Far from borders"'
     found = shop.finding("terminal", f'{relaxation}\n[[terminals.types]]\nname = "T"\n{keys}')
     assert (found.cell, found.subject, found.verdict, found.limit) == ("", "T", verdict, limit)
+
+
+@pytest.mark.parametrize(
+    ("area", "verdict"), [("[0, 40, 20, 60]", "waived"), ("[9, 49, 11, 51]", "exceeded")]
+)
+def test_only_a_nationwide_deviation_waives_a_terminal(shop, area, verdict):
+    toml = f'[[deviations]]\nname = "D"\nthird_country = "CH"\narea = {area}\nwaives = "terminal"\n'
+    toml += 'notified = 2025-01-01\npublished = 2025-01-01\n[[terminals.types]]\nname = "T"\nkind = "fixed"\n'
+    assert shop.finding("terminal", toml + "eirp_dbm = 30").verdict == verdict

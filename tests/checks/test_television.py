@@ -208,7 +208,7 @@ def test_areas_and_people_add_up_across_tiles(shop):
     (area,) = results.exceedances.query("rule == 'tv'").itertuples()
     assert (area.cell, area.area_km2, area.value) == (
         "S",
-        tv["km2_at_risk"]["as_planned"],
+        pytest.approx(tv["km2_at_risk"]["as_planned"], abs=0.002),
         pytest.approx(np.nanmax(loss), abs=0.001),
     )
     assert area.geometry.contains(shapely.Point(lon, lat).buffer(0.002))
@@ -269,6 +269,29 @@ def test_a_cell_without_terrain_leaves_its_surroundings_unassessed(shop):
     near, far = losses_at(results, [(10, 49.993), (10.06, 50.045)])[0]
     assert (math.isnan(near), far) == (True, pytest.approx(0, abs=1e-6))
     assert set(results.findings["verdict"]) == {"not_assessed"}
+
+
+def test_a_filters_own_loss_counts_within_the_radius_and_people_count_in_every_region(shop):
+    shop.sites(BLOCK_1 | {"eirp_dbm": 0})
+    shop.shapes("people.geojson", (shapely.box(9.8, 49.8, 10.2, 50.2), {"population": 100_000}))
+    shop.shapes(
+        "r.geojson", *((shapely.box(9, 49, 11, north), {"name": north, "case": "A"}) for north in (50, 51))
+    )
+    toml = (
+        '[protection]\nregions = "r.geojson"\n'
+        + GRID.replace("= 6", '= 3\ncrs = "EPSG:3857"')
+        + shop.tv({"erp_kw": 1})
+    )
+    results = shop.run(toml + 'filter_db = 30\nfilter_loss_db = 15\npopulation = "people.geojson"', "tv")
+    assert results.summary["tv"]["km2_at_risk"]["as_planned"] == pytest.approx(math.pi * 3**2, rel=0.01)
+    people = results.people.set_index("key")["as_planned"]
+    assert people["51"] == pytest.approx(people["Op"], abs=0.002)
+    assert 0.4 < people["50"] / people["51"] < 0.7
+
+
+def test_coverage_that_the_range_cuts_short_is_flagged(shop):
+    warnings = shop.run(GRID + shop.tv() + "range_km = 30", "tv").summary["warnings"]
+    assert any("Raise tv.range_km" in warning for warning in warnings)
 
 
 def test_losses_at_the_rim_are_flagged(shop):

@@ -6,25 +6,17 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
+from benchmarks.summation import SIGMA_DB, faded_sum, nuisance_errors_points, sums
 from geoplan.propagation.location_probability import with_noise_alone, with_nuisance, without_overload
 from geoplan.propagation.power import field_dbuv_m, free_space_loss_db
 from geoplan.propagation.reception import Installation
 from geoplan.rules.spectrum import power_sum_db
 
-ROOFTOP, SIGMA_DB, TRIALS = Installation(), 5.5, 200_000
-
-
-def sums(levels_db):
-    powers = 10 ** (np.array(levels_db, float) / 10)
-    return np.array([[powers.sum()], [(powers**2).sum()]])
+ROOFTOP = Installation()
 
 
 def q(margin_db, nuisances_db):
     return with_nuisance(np.array([margin_db], float), sums(nuisances_db), SIGMA_DB)[0]
-
-
-def faded_sum(random, levels_db):
-    return (10 ** (random.normal(levels_db, SIGMA_DB, (TRIALS, len(levels_db))) / 10)).sum(axis=1)
 
 
 def test_the_levels_on_channel_60():
@@ -79,15 +71,10 @@ def test_noise_alone_against_scipy():
     ],
 )
 def test_the_summation_against_monte_carlo(spread_db, mean_points, worst_points):
-    random, errors = np.random.default_rng(30), {count: [] for count in range(1, 7)}
-    for count in list(errors) * 33:
-        margin_db = random.uniform(9, 35)
-        nuisances_db = margin_db + random.uniform(-spread_db, 0, count)
-        received = faded_sum(random, [margin_db]) > 1 + faded_sum(random, nuisances_db)
-        errors[count].append(100 * abs(q(margin_db, nuisances_db) - received.mean()))
-    assert max(errors[1]) < 0.3  # exact, but for the noise of the trials
-    assert np.mean(list(errors.values())) < mean_points
-    assert np.max(list(errors.values())) < worst_points
+    errors = np.abs(nuisance_errors_points(spread_db))
+    assert errors[:, 0].max() < 0.3  # one mast is exact, but for the noise of the trials
+    assert errors.mean() < mean_points
+    assert errors.max() < worst_points
 
 
 @pytest.mark.parametrize(("levels_dbm", "within"), [([-20], 0.002), ([-12], 0.003), ([-22, -25, -30], 0.01)])

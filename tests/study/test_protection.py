@@ -89,7 +89,7 @@ def test_cases_from_a_table_for_a_shapefile_in_another_crs(shop):
     frame = geopandas.GeoDataFrame({"code": ["01", "02"]}, geometry=[WEST, EAST], crs=4326)
     frame.to_crs(25832).to_file(shop.folder / "regions.shp")
     toml = '[protection]\nregions = "regions.shp"\nkey = "code"\ncases = "cases.csv"'
-    shop.write("cases.csv", "Region;Channels;Case\n1;59 60;B\n2;60;C\n")
+    shop.write("cases.csv", "Region;Channels;Case\n1;59 60;B\n2.0;60;C\n")
     assert [case_at(shop.study(toml), lon) for lon in (9.5, 10.5)] == ["B", "C"]
     shop.write("cases.csv", "region,channels,case\n3,60,B\n2,70,C\n1,60,D\n")
     assert all(

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from geoplan.arrays import BoolArray, Float32Array, FloatArray
 from geoplan.checks.radiation import cell_field_dbuv_m, field_bound_dbuv_m
-from geoplan.checks.tv_sources import Source
+from geoplan.checks.tv.sources import Source
 from geoplan.geo.grid import Window
 from geoplan.prediction.loss import Loss, Mast, Settings
 from geoplan.propagation.interference import Patches

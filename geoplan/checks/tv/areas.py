@@ -10,8 +10,9 @@ from scipy import sparse
 
 from geoplan.checks.base import Outcome
 from geoplan.checks.findings import DECIMALS, FIELD_COLUMNS, Station, Verdict, judge
-from geoplan.checks.tv_tile import Area
+from geoplan.checks.tv.tile import Area
 from geoplan.geo.geodesy import WGS84, reproject, transform
+from geoplan.geo.polygons import area_km2
 from geoplan.rules.cases import describe_channels
 from geoplan.study.study import Study
 from geoplan.study.television import Television
@@ -75,7 +76,7 @@ def report_areas(
             for i, (share, id_) in enumerate(shares)
             if not i or share >= _LEAST_SHARE_LISTED
         ]
-        columns, size_km2 = (*FIELD_COLUMNS, "tv_leakage_dbm", "emissions"), area.outline.area / 1e6
+        columns, size_km2 = (*FIELD_COLUMNS, "tv_leakage_dbm", "emissions"), area_km2(outline)
         finding = judge(
             Station(round(north, 6), round(east, 6)),
             "tv",
@@ -98,7 +99,11 @@ def report_areas(
                 f"{size_km2:.4g} km² on channel {describe_channels(area.channels)}", people, *blamed
             )
         )
-        feature = finding._asdict() | {"kind": "area", "area_km2": round(size_km2, 6), "geometry": outline}
+        feature = finding._asdict() | {
+            "kind": "area",
+            "area_km2": round(size_km2, DECIMALS),
+            "geometry": outline,
+        }
         feature |= {"people": round(area.people, DECIMALS)} if television.population else {}
         for _, cell in causes[:1]:
             feature |= {"cell": cell.cell, "operator": cell.operator}

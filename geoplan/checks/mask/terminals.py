@@ -1,6 +1,7 @@
 """The `terminal` rule (Annex C, table 5)."""
 
 import math
+from dataclasses import replace
 
 from geoplan.checks.findings import Finding, Station, Verdict, exceeds, judge
 from geoplan.checks.situation import waived
@@ -9,7 +10,7 @@ from geoplan.study.study import Study, Terminal
 
 
 def terminal(study: Study, device: Terminal) -> Finding:
-    """One type of terminal against its limit. It has no place, so no deviation area waives it."""
+    """One type of terminal. It may go anywhere, so only a nationwide deviation waives it."""
     table = study.annex.terminals
     limit_dbm = table.limit_dbm + table.tolerance_db * device.measured
     value, doubt = _power_dbm(device, limit_dbm)
@@ -27,6 +28,11 @@ def terminal(study: Study, device: Terminal) -> Finding:
     if finding.verdict == Verdict.EXCEEDED and not exceeds(value, table.limit_dbm + table.tolerance_db):
         finding = finding.noting("the tolerance is for measured powers, not nominal ones")
     waivers = [each.waiver for each in study.agreements if each.is_for(device.operator, device.name)]
+    for area in (area for area in study.current_deviations if "terminal" in area.terms.waives):
+        waiver, everywhere = area.terms.waiver(study.date), area.extent.covers(study.territory)
+        waivers.append(
+            waiver if everywhere else replace(waiver, fault="terminals may be used outside its area")
+        )
     if device.relaxation:
         use, relaxed_dbm = device.relaxation
         waivers.insert(

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from geoplan.arrays import BoolArray, FloatArray, IntArray
-from geoplan.checks.tv_coverage import Aerial
-from geoplan.checks.tv_pieces import Piece, as_patches, milliwatts
-from geoplan.checks.tv_sources import Scenario
+from geoplan.checks.tv.coverage import Aerial
+from geoplan.checks.tv.pieces import Piece, as_patches, milliwatts
+from geoplan.checks.tv.sources import Scenario
 from geoplan.geo.grid import Window
 from geoplan.propagation.interference import Aerials, Rejection, add_up, shares_received
 from geoplan.propagation.location_probability import with_noise_alone, with_nuisance, without_overload
@@ -88,13 +88,13 @@ class Reception:
                 np.flatnonzero(aerial.served),
                 aerial.margin_db[aerial.served].astype(np.float64),
             )
-            q0 = with_noise_alone(margin_db, sigma_db)
+            q0, fitted = with_noise_alone(margin_db, sigma_db), carriers[0] > 0  # no filter beyond every cell
             unloaded = {
                 db: q0 * without_overload(threshold_dbm + db, carriers, sigma_db)
                 for db in {s.filter_db for s in self.scenarios}
             }
             for losses, scenario, nuisance in zip(found, self.scenarios, nuisances, strict=True):
-                q = with_nuisance(margin_db - scenario.filter_loss_db, nuisance, sigma_db)
+                q = with_nuisance(margin_db - scenario.filter_loss_db * fitted, nuisance, sigma_db)
                 q1 = np.minimum(q, unloaded[scenario.filter_db])
                 points = 100 * (q0 - q1)
                 losses.at_risk[pixels] |= (100 * q1 < installation.served_percent) & (

@@ -1,7 +1,7 @@
 """One complete tile of the TV check, from its masts to its map, areas and people."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
@@ -14,8 +14,8 @@ from scipy import ndimage
 
 from geoplan.arrays import BoolArray, Float32Array, FloatArray
 from geoplan.checks.findings import Verdict
-from geoplan.checks.tv_losses import Losses, Reception
-from geoplan.checks.tv_pieces import Piece, take_pieces
+from geoplan.checks.tv.losses import Losses, Reception
+from geoplan.checks.tv.pieces import Piece, take_pieces
 from geoplan.geo.geodesy import Geometry
 
 _LEAST_DOUBT_POINTS = 0.1  # that unknown paths could add, for a pixel's loss to count as unknown
@@ -58,7 +58,7 @@ class TileJob:
     pieces_file: Path | None  # None if no mast reaches the tile
     coverage_unknown: BoolArray
     people: FloatArray
-    regions: NDArray[np.int32]  # the index of each pixel's region
+    regions: Mapping[int, BoolArray]  # the pixels of each, counted from 1. Regions may overlap
     radius_m: float
 
     def run(self) -> TileResult:
@@ -79,12 +79,13 @@ class TileJob:
 
         affected: dict[tuple[str, int | str], FloatArray] = defaultdict(lambda: np.zeros(len(every)))
         channels = np.array([aerial.channel for aerial in reception.aerials] or [0])
+        regions = {**self.regions, 0: ~np.logical_or.reduce([np.zeros(shape, bool), *self.regions.values()])}
         for scenario, each in enumerate(every):
             lost = people * each.points / 100
-            for by, keys in (("region", self.regions.ravel()), ("channel", channels[each.aerial])):
-                sums = np.bincount(keys, lost)
-                for key in np.flatnonzero(sums).tolist():
-                    affected[by, key][scenario] = sums[key]
+            for region, inside in regions.items():
+                affected["region", region][scenario] = lost[inside.ravel()].sum()
+            for channel, count in enumerate(np.bincount(channels[each.aerial], lost).tolist()):
+                affected["channel", channel][scenario] = count
             for cell, _, pixels, shares in reception.blame(pieces, scenario, each, lost > 0):
                 affected["cell", cell][scenario] += shares @ lost[pixels]
         from_rim = self._blame_areas(pieces, losses, labels.ravel(), areas)

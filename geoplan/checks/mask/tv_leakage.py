@@ -37,7 +37,7 @@ def tv_leakage(situation: Situation) -> Finding:
     ]
     for measure in situation.measures:
         if measure.tv_leakage_limit_dbm is not None:
-            limits = {n: measure.tv_leakage_limit_dbm for n in measure.channels if n in leakages}
+            limits = dict.fromkeys(measure.channels, measure.tv_leakage_limit_dbm)
             findings += (finding for _, finding in _candidates(situation, limits, leakages, measure.basis))
     worst = worst_of(sorted(findings, key=lambda finding: finding.subject, reverse=True))
     if worst.verdict == Verdict.EXCEEDED:
@@ -50,8 +50,14 @@ def _candidates(
     situation: Situation, limits: Mapping[int, float], leakages: Mapping[int, Leakage], basis: str
 ) -> list[tuple[int, Finding]]:
     """The channel with the least margin, and the strictest unknown one; of any that tie, the highest."""
-    unknown = [n for n in limits if not leakages[n].known]
-    telling = [n for n in limits if leakages[n].known or exceeds(leakages[n].at_least_dbm, limits[n])]
+    over = {n for n in limits if exceeds(leakages[n].at_least_dbm, limits[n])}
+    # What may be more than is known cannot pass, nor be waived up to a bound.
+    unknown = [
+        n
+        for n, limit in limits.items()
+        if exceeds(leakages[n].at_most_dbm, max(limit, leakages[n].at_least_dbm))
+    ]
+    telling = [n for n in limits if n in over or n not in unknown]
     chosen = []
     if telling:
         n = min(telling, key=lambda n: (round(limits[n] - leakages[n].at_least_dbm, 6), -n))
@@ -60,7 +66,11 @@ def _candidates(
         chosen.append((min(unknown, key=lambda n: (limits[n], -n)), math.nan))
     columns = {leakage_column(n) for carrier in situation.carriers for n, _ in carrier.channel_leakage_dbm}
     assumed = situation.assumptions((*POWER_COLUMNS, "emissions", "tv_leakage_dbm", *sorted(columns)))
-    lacking = f"no leakage is declared for channel {describe_channels(unknown)}" if unknown else ""
+    lacking = ""
+    if undeclared := [n for n in unknown if math.isinf(leakages[n].at_most_dbm)]:
+        lacking = f"no leakage is declared for channel {describe_channels(undeclared)}"
+    elif unknown:
+        lacking = "the emissions are given in a wider bandwidth than a channel's"
     common = {"unit": "dBm/8 MHz", "basis": basis}
     return [
         (

@@ -1,12 +1,12 @@
 """The rules of the Decision that need no prediction."""
 
 from geoplan.checks.base import Check, Outcome
-from geoplan.checks.carrier_rules import block, closed_frequencies, in_block
 from geoplan.checks.case_a import declared_use
-from geoplan.checks.out_of_block import out_of_block
+from geoplan.checks.mask.carrier_rules import block, closed_frequencies, in_block
+from geoplan.checks.mask.out_of_block import out_of_block
+from geoplan.checks.mask.terminals import terminal
+from geoplan.checks.mask.tv_leakage import tv_leakage
 from geoplan.checks.situation import situations
-from geoplan.checks.terminals import terminal
-from geoplan.checks.tv_leakage import tv_leakage
 from geoplan.study.protection import NEARBY_KM
 from geoplan.words import counted
 

@@ -9,7 +9,7 @@ import rasterio.features
 import shapely
 
 from geoplan.checks.base import Feature, MapLayer, Outcome
-from geoplan.checks.tv_coverage import Coverage
+from geoplan.checks.tv.coverage import Coverage
 from geoplan.geo.geodesy import WGS84, projected, reproject
 from geoplan.geo.sampling import ground_height_m
 from geoplan.geo.tiled import TiledRaster
@@ -44,6 +44,9 @@ def coverage_warnings(study: Study, coverage: Coverage) -> Iterator[str]:
     """What is doubtful about the transmitters."""
     if not coverage.in_reach:
         yield "No TV transmitter serves the area. Check their positions and powers, and tv.range_km."
+    if coverage.cut_short:
+        names, km = first_few(sorted(coverage.cut_short)), coverage.television.range_km
+        yield f"TV is still served at the end of the range of {km:g} km, by {names}. Raise tv.range_km."
     if groundless := {
         t.name for t in coverage.in_reach if math.isnan(ground_height_m(study.terrain, t.lon, t.lat))
     }:

@@ -86,8 +86,8 @@ def _leakages_dbm(
     p_dbm = most_eirp_dbm([carrier.carrier for carrier in situation.carriers], annex.p_per_mhz)
     by_case = {case: annex.tv_limit_dbm(case, p_dbm) for case in Case}
     as_planned = []
-    for n, (dbm, known) in zip(channels, tv_leakages(situation.carriers, channels), strict=True):
-        if not known:
+    for n, (dbm, at_most_dbm) in zip(channels, tv_leakages(situation.carriers, channels), strict=True):
+        if math.isinf(at_most_dbm):
             limit_dbm = (
                 by_case[rulings[n].zone.case] if n in rulings else _mask_dbm(situation, channel_span(n))
             )

@@ -1,7 +1,9 @@
 """The `out_of_block` rule: a cell's emissions in the band, against tables 1 to 3 and national measures."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
 
 from geoplan.checks.findings import POWER_COLUMNS, Finding, Verdict, exceeds, judge, worst_of
 from geoplan.checks.leakage import spectra
@@ -30,7 +32,7 @@ def out_of_block(situation: Situation) -> Finding | None:
     for measure in situation.measures:
         for span, limit in measure.out_of_block:
             for part in span.gaps(_blocks(situation)):
-                findings += _in_range(situation, sources, part, limit._replace(basis=measure.basis))
+                findings += _in_range(situation, sources, limit._replace(basis=measure.basis), part)
     if not findings:
         return None
     worst = worst_of(findings)
@@ -57,28 +59,38 @@ def _under_plan(
     situation: Situation, sources: Sources, plan: BandPlan, waivers: list[Waiver]
 ) -> Iterator[Finding]:
     annex, antennas = situation.study.annex, min(carrier.antennas for carrier in situation.carriers)
-    edges_mhz = [
-        edge
-        for waiver in waivers
-        if "out_of_block" in waiver.rules
-        for span in waiver.ranges
-        for edge in span
-    ]
     whose = "" if plan is annex.plan else f", under {plan.basis}"
     for span, limit in out_of_block_mask(annex, plan, _blocks(situation), antennas):
         for_device = annex.device_limit_dbm(limit, antennas)
         cited = limit._replace(limit_dbm=for_device, basis=f"{annex.name}, {limit.basis}{whose}")
         counted = f"the limit is for {min(antennas, annex.most_antennas)} antennas together"
-        for part in span.cut_at(edges_mhz):
-            for finding in _in_range(situation, sources, part, cited):
-                yield waived(finding.noting(counted if for_device > limit.limit_dbm else ""), waivers, part)
+        for finding in _with_waivers(partial(_in_range, situation, sources, cited), span, waivers):
+            yield finding.noting(counted if for_device > limit.limit_dbm else "")
 
 
-def _in_range(situation: Situation, sources: Sources, span: Span, limit: Limit) -> Iterator[Finding]:
+def _with_waivers(
+    judged: Callable[[Span], Iterator[Finding]], span: Span, waivers: list[Waiver]
+) -> Iterator[Finding]:
+    """The findings for a range. If it is exceeded and waivers hold on part of it, each part is judged too."""
+    whole = list(judged(span))
+    touching = [each for each in waivers if "out_of_block" in each.rules and span.covered_mhz(each.ranges)]
+    if not touching or all(finding.verdict != Verdict.EXCEEDED for finding in whole):
+        yield from (waived(finding, waivers, span) for finding in whole)
+        return
+    # Power that straddles the parts is waived only as far as the waivers go.
+    widened = [*waivers, *(replace(each, ranges=()) for each in touching if span.gaps(each.ranges))]
+    yield from (waived(finding, widened, span) for finding in whole if finding.verdict == Verdict.EXCEEDED)
+    for part in span.cut_at(
+        edge for each in touching if not each.fault for reach in each.ranges for edge in reach
+    ):
+        yield from (waived(finding, waivers, part) for finding in judged(part))
+
+
+def _in_range(situation: Situation, sources: Sources, limit: Limit, span: Span) -> Iterator[Finding]:
     """What the emissions show in one range, and what they leave in doubt. A narrow range gets its share."""
     width_mhz = min(limit.per_mhz, span.width_mhz)
     limit_dbm = limit.limit_dbm + 10 * math.log10(width_mhz / limit.per_mhz)
-    reading = strongest_window(sources, span, width_mhz)
+    reading = strongest_window(sources, span, limit.per_mhz)
     columns = ("emissions", *POWER_COLUMNS, *(("antennas",) if limit.per_antenna else ()))
 
     def found(value: float) -> Finding:
@@ -98,9 +110,7 @@ def _in_range(situation: Situation, sources: Sources, span: Span, limit: Limit) 
         yield found(reading.level_dbm).noting(f"worst at {reading.window}")
     if reading.gaps:
         yield found(math.nan).noting(f"the emissions do not cover {listed(reading.gaps)}")
-    elif (
-        exceeds(reading.at_most_dbm, limit_dbm)
-        and not exceeds(reading.level_dbm, limit_dbm)
-        and width_mhz == limit.per_mhz
-    ):
-        yield found(math.nan).noting(f"the emissions are given in a wider bandwidth than {width_mhz:g} MHz")
+    elif exceeds(reading.at_most_dbm, limit_dbm) and not exceeds(reading.level_dbm, limit_dbm):
+        yield found(math.nan).noting(
+            f"the emissions are given in a wider bandwidth than {limit.per_mhz:g} MHz"
+        )

@@ -6,7 +6,6 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-import rasterio.features
 import shapely
 
 from geoplan.arrays import BoolArray, FloatArray
@@ -14,13 +13,13 @@ from geoplan.checks.base import Check, Job, MapLayer, Need, Outcome
 from geoplan.checks.case_a import predicted_use
 from geoplan.checks.findings import ADVISORY, DECIMALS
 from geoplan.checks.map_tiles import MapTiles
-from geoplan.checks.tv_areas import joined, report_areas
-from geoplan.checks.tv_coverage import TIME_PERCENT, Coverage
-from geoplan.checks.tv_losses import Reception
-from geoplan.checks.tv_pieces import Codes, Piece, Spool, encode
-from geoplan.checks.tv_served import report_coverage
-from geoplan.checks.tv_sources import Source, scenarios, sources
-from geoplan.checks.tv_tile import Area, TileJob, TileResult
+from geoplan.checks.tv.areas import joined, report_areas
+from geoplan.checks.tv.coverage import TIME_PERCENT, Coverage
+from geoplan.checks.tv.losses import Reception
+from geoplan.checks.tv.pieces import Codes, Piece, Spool, encode
+from geoplan.checks.tv.served import report_coverage
+from geoplan.checks.tv.sources import Source, scenarios, sources
+from geoplan.checks.tv.tile import Area, TileJob, TileResult
 from geoplan.geo.geodesy import WGS84, projected, transform
 from geoplan.geo.grid import Window
 from geoplan.geo.tiled import TiledRaster
@@ -58,7 +57,7 @@ class TelevisionCheck(Check):
         self._people: dict[tuple[str, int | str], FloatArray] = defaultdict(
             lambda: np.zeros(len(self._scenarios))
         )
-        self._pixels_at_risk = np.zeros(len(self._scenarios))
+        self._km2_at_risk = np.zeros(len(self._scenarios))
         self._people_served = self._people_unknown = 0.0
         self._pixels_from_rim = 0
 
@@ -104,13 +103,11 @@ class TelevisionCheck(Check):
         reception = Reception(
             tile, aerials, television.installation, self._scenarios, television.allowed_loss_points
         )
-        people, regions = np.zeros(tile.shape), np.zeros(tile.shape, np.int32)
+        people, regions = np.zeros(tile.shape), {}
         if television.population:
             people = television.population.on(tile)
-            if len(near := np.flatnonzero(shapely.intersects(self._regions, shapely.box(*tile.bounds_m)))):
-                rasterio.features.rasterize(
-                    zip(self._regions[near], near + 1, strict=True), out=regions, transform=tile.affine
-                )
+            near = np.flatnonzero(shapely.intersects(self._regions, shapely.box(*tile.bounds_m)))
+            regions = {i + 1: tile.inside(self._regions[i]) for i in near.tolist()}
         file = self._spool.path(tile)
         job = TileJob(
             reception,
@@ -128,7 +125,7 @@ class TelevisionCheck(Check):
         self._areas += result.areas
         for key, people in result.people.items():
             self._people[key] += people
-        self._pixels_at_risk += result.pixels_at_risk
+        self._km2_at_risk += np.multiply(result.pixels_at_risk, tile.pixel_km2())
         self._people_served += result.people_served
         self._people_unknown += result.people_unknown
         self._pixels_from_rim += result.pixels_from_rim
@@ -159,6 +156,10 @@ class TelevisionCheck(Check):
             )
         if television.population:
             outcome.tables["people"] = list(self._people_rows())
+        if television.population and self._rasters and not self._rasters[0].empty and not self._people_served:
+            outcome.warnings.append(
+                "tv.population has nobody where TV is served. Does it cover the study's area?"
+            )
         if self._pixels_from_rim:
             outcome.warnings.append(
                 f"Masts near the end of their radius put {counted(self._pixels_from_rim, 'pixel')} of TV "
@@ -193,14 +194,14 @@ class TelevisionCheck(Check):
                 yield {"by": by, "key": key, "name": name or key} | counts
 
     def _summary(self, settings: str) -> dict[str, Any]:
-        television, pixel_km2 = self._television, (self.study.grid.resolution_m / 1000) ** 2
+        television = self._television
         summary = {
             "conditions": settings,
             "caution": CAUTION,
             "transmitters": len(television.transmitters),
             "transmitters_in_reach": len(self._coverage.in_reach),
             "channels_served": [n for n in sorted(self._coverage.channels) if self._coverage.served(n).any()],
-            "km2_at_risk": self._by_scenario(self._pixels_at_risk * pixel_km2),
+            "km2_at_risk": self._by_scenario(self._km2_at_risk),
         }
         if television.population and self._rasters:
             by_channel = [people for (by, _), people in self._people.items() if by == "channel"]

@@ -27,6 +27,8 @@ from geoplan.study.television import Television, Transmitter
 TIME_PERCENT = 50.0
 MOST_PIXELS = 10_000_000
 
+_END_OF_RANGE = 0.97
+
 
 class ChannelMap(NamedTuple):
     """One channel over a window."""
@@ -65,15 +67,18 @@ class Aerial(NamedTuple):
         )
 
 
-def _margins(transmitter: Transmitter, offset_db: float, loss: Loss) -> tuple[Float32Array, Float32Array]:
-    """The margin over the known paths, and the most that it could be over the unknown ones."""
+class _Sweep(NamedTuple):
+    margin_db: Float32Array  # over the known paths
+    bound_db: Float32Array  # the most that it could be over the unknown ones
+    farthest_served_km: float
+
+
+def _reduce(transmitter: Transmitter, offset_db: float, served_margin_db: float, loss: Loss) -> _Sweep:
     level = transmitter.eirp_dbm(loss.azimuth_deg) + offset_db
     least_db = free_space_loss_db(loss.distance_km, channel_span(transmitter.channel).centre_mhz)
-    known, bound = (
-        np.where(loss.unknown, -math.inf, level - loss.loss_db),
-        np.where(loss.unknown, level - least_db, -math.inf),
-    )
-    return known.astype(np.float32), bound.astype(np.float32)
+    known = np.where(loss.unknown, -math.inf, level - loss.loss_db).astype(np.float32)
+    bound = np.where(loss.unknown, level - least_db, -math.inf).astype(np.float32)
+    return _Sweep(known, bound, float(loss.distance_km.max(where=known >= served_margin_db, initial=0)))
 
 
 class Coverage:
@@ -89,10 +94,11 @@ class Coverage:
         if math.prod(self.window.shape) > MOST_PIXELS:
             limit = f"TV coverage would have more than the limit of {MOST_PIXELS:,} pixels."
             raise InputError(f"{limit} Raise tv.resolution_m, or narrow grid.area.")
-        self.pixel_km2 = (television.resolution_m / 1000) ** 2
+        self.pixel_km2 = self.window.pixel_km2()
         self.conditions = conditions(study, "p1812", TIME_PERCENT, installation.aerial_height_m)
         self.channels: dict[int, ChannelMap] = {}
         self.in_reach: list[Transmitter] = []
+        self.cut_short: set[str] = set()  # those that still serve at the end of the range
         self.served_margin_db = installation.served_margin_db
 
     def is_for(self, area: Geometry) -> bool:
@@ -126,15 +132,16 @@ class Coverage:
                 mast = Mast(transmitter.lat, transmitter.lon, transmitter.height_m)
                 request = AreaRequest(mast, settings, window, float(radius_km))
                 yield Need(
-                    request, partial(_margins, transmitter, offset_db), partial(self._take, index, window)
+                    request,
+                    partial(_reduce, transmitter, offset_db, self.served_margin_db),
+                    partial(self._take, index, window),
                 )
 
-    def _take(self, index: int, window: Window, part: tuple[Float32Array, Float32Array]) -> None:
-        transmitter, shape, (margin_db, bound_db) = (
-            self.television.transmitters[index],
-            self.window.shape,
-            part,
-        )
+    def _take(self, index: int, window: Window, sweep: _Sweep) -> None:
+        transmitter, shape = self.television.transmitters[index], self.window.shape
+        margin_db, bound_db, farthest_km = sweep
+        if farthest_km > _END_OF_RANGE * self.television.range_km:
+            self.cut_short.add(transmitter.name)
         if not (np.maximum(margin_db, bound_db) >= self.served_margin_db).any():
             return
         self.in_reach.append(transmitter)

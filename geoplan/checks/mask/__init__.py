@@ -1,0 +1,1 @@
+"""The rules that are judged from declared figures alone."""

@@ -1,0 +1,1 @@
+"""Television reception: coverage, what each mast does to it, and who loses."""
