@@ -24,7 +24,8 @@ def polygonal(geometry: Geometry) -> Geometry:
 
 def clipped(area: Geometry, bounds: Bounds) -> Geometry:
     """The part of an area inside a box."""
-    return polygonal(area.intersection(shapely.box(*bounds)))
+    nearby = polygonal(shapely.clip_by_rect(area, *bounds.widened(1)))  # quick, but rough at its own edge
+    return polygonal(nearby.intersection(shapely.box(*bounds)))
 
 
 def area_km2(area: Geometry) -> float:

@@ -19,7 +19,7 @@ from geoplan.geo.voids import WIDEST_FILL_KM, fill_voids
 
 BLOCK = 400  # samples a side; the unit in which terrain is read and kept
 
-_BLOCK_CACHE_BYTES = 160 << 20
+_BLOCK_CACHE_BYTES = 320 << 20
 _WINDOW_CACHE_BYTES = 128 << 20
 
 

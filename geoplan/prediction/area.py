@@ -102,6 +102,10 @@ def _sweep(
     azimuth_deg = used.astype(np.float64) * (360 / fan.radials)
     radials = along(mast.lon, mast.lat, azimuth_deg, np.full(len(used), steps * fan.step_km))
     tracks, bounds = trace(radials, settings.terrain.lattice)
+    if last.min() < 0.9 * steps:  # the window needs less terrain than the radius
+        bounds = trace(
+            along(mast.lon, mast.lat, azimuth_deg, (last + 1.0) * fan.step_km), settings.terrain.lattice
+        )[1]
     ground, repairs = settings.terrain.window(bounds)
     phi_step = (
         centre_latitude_deg(mast.lat, mast.lon, radials.lat, radials.lon, radials.distance_km) - mast.lat

@@ -280,9 +280,9 @@ def test_a_filters_own_loss_counts_within_the_radius_and_people_count_in_every_r
     toml = (
         '[protection]\nregions = "r.geojson"\n'
         + GRID.replace("= 6", '= 3\ncrs = "EPSG:3857"')
-        + shop.tv({"erp_kw": 1})
+        + shop.tv({"erp_kw": 0.05})
     )
-    results = shop.run(toml + 'filter_db = 30\nfilter_loss_db = 15\npopulation = "people.geojson"', "tv")
+    results = shop.run(toml + 'filter_db = 30\nfilter_loss_db = 10\npopulation = "people.geojson"', "tv")
     assert results.summary["tv"]["km2_at_risk"]["as_planned"] == pytest.approx(math.pi * 3**2, rel=0.01)
     people = results.people.set_index("key")["as_planned"]
     assert people["51"] == pytest.approx(people["Op"], abs=0.002)

@@ -1,4 +1,4 @@
-"""On flat ground a transmitter serves a disc. 1 kW from 150 m reaches about 35 km on channel 60."""
+"""On flat ground a transmitter serves a disc."""
 
 import geopandas
 import numpy as np
