@@ -19,6 +19,7 @@ from geoplan.propagation.polar import Fan, make_fan, resample, rings_needed, to_
 
 _EXACT_WITHIN_KM = 0.75  # nearer than this, angles change too fast to interpolate
 _EXACT_OVER_DB = 4.0  # of doubt, as at the edge of a shadow
+_WIDE_RADIUS_KM = 50.0
 _MEAN_PIXEL_RADIUS = 0.38  # the mean distance from a square's centre, in sides
 _KNOT_SPACING_M = 3200.0  # pixel positions are exact this far apart, and good to a metre between
 
@@ -102,7 +103,7 @@ def _sweep(
     azimuth_deg = used.astype(np.float64) * (360 / fan.radials)
     radials = along(mast.lon, mast.lat, azimuth_deg, np.full(len(used), steps * fan.step_km))
     tracks, bounds = trace(radials, settings.terrain.lattice)
-    if last.min() < 0.9 * steps:  # the window needs less terrain than the radius
+    if fan.radius_km > _WIDE_RADIUS_KM:  # the window may need far less terrain than the whole fan
         bounds = trace(
             along(mast.lon, mast.lat, azimuth_deg, (last + 1.0) * fan.step_km), settings.terrain.lattice
         )[1]
