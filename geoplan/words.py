@@ -14,6 +14,11 @@ def first_few(names: Sequence[str], most: int = 5) -> str:
     return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")
 
 
+def place_name(lat: float, lon: float) -> str:
+    """A name for something that has only a position: `50.12345N 16.12345E`."""
+    return f"{abs(lat):.5f}{'NS'[lat < 0]} {abs(lon):.5f}{'EW'[lon < 0]}"
+
+
 def suggestion(word: str, known: Iterable[str]) -> str:
     """A sentence that offers the known word nearest to an unknown one."""
     spellings = {each.lower(): each for each in sorted(known)}

@@ -8,7 +8,9 @@ import numpy as np
 import shapely
 
 from geoplan.checks.findings import Finding, Verdict, exceeds
+from geoplan.rules.annex import Case
 from geoplan.rules.band_plan import Span
+from geoplan.rules.mask import most_eirp_dbm
 from geoplan.rules.relaxations import NationalMeasure, Waiver
 from geoplan.study.cell import Cell
 from geoplan.study.protection import LocalCases
@@ -29,6 +31,12 @@ class Situation(NamedTuple):
     def cell(self) -> Cell:
         """The first carrier, for what they all share."""
         return self.carriers[0]
+
+    def table_4(self) -> tuple[float, dict[Case, float]]:
+        """The cell's P in dBm, and its limit in a TV channel of each case."""
+        annex = self.study.annex
+        p_dbm = most_eirp_dbm([carrier.carrier for carrier in self.carriers], annex.p_per_mhz)
+        return p_dbm, {case: annex.tv_limit_dbm(case, p_dbm) for case in Case}
 
     def assumptions(self, columns: Sequence[str]) -> list[str]:
         """Those of the columns that any carrier's row did not give."""

@@ -16,6 +16,7 @@ from geoplan.propagation.p1812.link import HEIGHT_RANGE_M
 from geoplan.rules.band_plan import Span, earfcn_mhz, nr_arfcn_mhz
 from geoplan.rules.spectrum import Spectrum
 from geoplan.study.cell import Cell
+from geoplan.words import place_name
 
 _SECTOR_DEFAULTS = {"tilt_deg": 0.0, "electrical_tilt_deg": 0.0, "beamwidth_deg": 65.0, "gain_dbi": 15.0}
 _DEFAULTS = {"antenna": "sector", "antennas": 1, "polarisation": "slant"}
@@ -66,8 +67,7 @@ class CellMaker:
         if problems:
             raise BadValueError(" ".join(problems))
 
-        north, east = values["lat"], values["lon"]
-        place = f"{abs(north):.5f}{'NS'[north < 0]} {abs(east):.5f}{'EW'[east < 0]}"
+        place = place_name(values["lat"], values["lon"])
         optional: Values = {"site": place, "cell": "", "pci": None, "tv_leakage_dbm": None, "emissions": ""}
         fields = optional | {name: values[name] for name in values.keys() & Cell.__dataclass_fields__}
         fields["antennas"] = int(fields["antennas"])

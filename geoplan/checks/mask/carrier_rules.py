@@ -55,10 +55,16 @@ def in_block(situation: Situation) -> Finding | None:
     wide = len(situation.carriers) > 1 or situation.cell.bandwidth_mhz > 5
 
     def against(limit: float, basis: str) -> Finding:
-        numbers = {"value": value, "limit": limit}
         assumed = situation.assumptions(POWER_COLUMNS)
         found = judge(
-            situation.cell, "in_block", "EIRP", unit="dBm/5 MHz", basis=basis, assumed=assumed, **numbers
+            situation.cell,
+            "in_block",
+            "EIRP",
+            unit="dBm/5 MHz",
+            basis=basis,
+            value=value,
+            limit=limit,
+            assumed=assumed,
         )
         return found.noting("the most EIRP in any 5 MHz" if wide else "")
 

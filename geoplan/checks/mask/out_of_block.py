@@ -93,24 +93,22 @@ def _in_range(situation: Situation, sources: Sources, limit: Limit, span: Span) 
     reading = strongest_window(sources, span, limit.per_mhz)
     columns = ("emissions", *POWER_COLUMNS, *(("antennas",) if limit.per_antenna else ()))
 
-    def found(value: float) -> Finding:
-        numbers, unit = {"value": value, "limit": limit_dbm}, f"dBm/{width_mhz:g} MHz"
-        assumed = situation.assumptions(columns)
-        return judge(
-            situation.cell,
-            "out_of_block",
-            str(span),
-            unit=unit,
-            basis=limit.basis,
-            assumed=assumed,
-            **numbers,
-        )
-
+    unit, assumed = f"dBm/{width_mhz:g} MHz", situation.assumptions(columns)
+    found = partial(
+        judge,
+        situation.cell,
+        "out_of_block",
+        str(span),
+        limit=limit_dbm,
+        unit=unit,
+        basis=limit.basis,
+        assumed=assumed,
+    )
     if math.isfinite(reading.level_dbm):
-        yield found(reading.level_dbm).noting(f"worst at {reading.window}")
+        yield found(value=reading.level_dbm).noting(f"worst at {reading.window}")
     if reading.gaps:
-        yield found(math.nan).noting(f"the emissions do not cover {listed(reading.gaps)}")
+        yield found(value=math.nan).noting(f"the emissions do not cover {listed(reading.gaps)}")
     elif exceeds(reading.at_most_dbm, limit_dbm) and not exceeds(reading.level_dbm, limit_dbm):
-        yield found(math.nan).noting(
+        yield found(value=math.nan).noting(
             f"the emissions are given in a wider bandwidth than {limit.per_mhz:g} MHz"
         )

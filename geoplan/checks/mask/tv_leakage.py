@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Mapping
+from functools import partial
 
 from geoplan.checks.findings import POWER_COLUMNS, Finding, Verdict, exceeds, judge, worst_of
 from geoplan.checks.leakage import Leakage, tv_leakages
@@ -10,7 +11,6 @@ from geoplan.checks.situation import Situation, waived
 from geoplan.rules.annex import Case
 from geoplan.rules.band_plan import channel_span
 from geoplan.rules.cases import describe_channels
-from geoplan.rules.mask import most_eirp_dbm
 from geoplan.study.cell import DEFAULT_MARK, leakage_column
 from geoplan.study.protection import NEARBY_KM, LocalCases
 
@@ -19,14 +19,12 @@ def tv_leakage(situation: Situation) -> Finding:
     """The finding for the channel with the least margin, or for the strictest of those undeclared."""
     annex, cases, carriers = situation.study.annex, situation.cases, situation.carriers
     leakages = dict(zip(annex.channels, tv_leakages(carriers, annex.channels), strict=True))
-    p_dbm = most_eirp_dbm([carrier.carrier for carrier in carriers], annex.p_per_mhz)
-    by_case = {case: annex.tv_limit_dbm(case, p_dbm) for case in Case}
+    p_dbm, by_case = situation.table_4()
     narrow = len(carriers) > 1 or situation.cell.bandwidth_mhz != annex.p_per_mhz
     reading = f"P is {p_dbm:.2f} dBm" + (f", the most EIRP in any {annex.p_per_mhz:g} MHz" if narrow else "")
 
-    alike: dict[tuple[bool, ...], dict[int, float]] = defaultdict(
-        dict
-    )  # limits, by the waivers that cover them
+    # The limits, by the waivers that cover them.
+    alike: dict[tuple[bool, ...], dict[int, float]] = defaultdict(dict)
     for n in annex.channels:
         covered = tuple(waiver.covers("tv_leakage", channel_span(n)) for waiver in situation.waivers)
         alike[covered][n] = by_case[cases.by_channel[n].zone.case]
@@ -71,20 +69,9 @@ def _candidates(
         lacking = f"no leakage is declared for channel {describe_channels(undeclared)}"
     elif unknown:
         lacking = "the emissions are given in a wider bandwidth than a channel's"
-    common = {"unit": "dBm/8 MHz", "basis": basis}
+    judged = partial(judge, situation.cell, "tv_leakage", unit="dBm/8 MHz", basis=basis, assumed=assumed)
     return [
-        (
-            n,
-            judge(
-                situation.cell,
-                "tv_leakage",
-                f"channel {n}",
-                value=dbm,
-                limit=limits[n],
-                assumed=assumed,
-                **common,
-            ).noting(str(channel_span(n)), lacking),
-        )
+        (n, judged(f"channel {n}", value=dbm, limit=limits[n]).noting(str(channel_span(n)), lacking))
         for n, dbm in chosen
     ]
 

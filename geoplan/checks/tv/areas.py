@@ -16,6 +16,7 @@ from geoplan.geo.polygons import area_km2
 from geoplan.rules.cases import describe_channels
 from geoplan.study.study import Study
 from geoplan.study.television import Television
+from geoplan.words import place_name
 
 _LEAST_SHARE_LISTED = 0.01
 
@@ -66,7 +67,7 @@ def report_areas(
     )
     contributions = outcome.tables.setdefault("contributions", [])
     for area, outline, east, north in zip(areas, outlines, lon.tolist(), lat.tolist(), strict=True):
-        subject = f"area at {abs(north):.5f}{'NS'[north < 0]} {abs(east):.5f}{'EW'[east < 0]}"
+        subject = f"area at {place_name(north, east)}"
         shares = sorted(
             ((points / area.summed_points, id_) for id_, points in area.points_by_cell.items()),
             key=lambda pair: (-pair[0], pair[1]),

@@ -12,7 +12,7 @@ from geoplan.checks.leakage import tv_leakages
 from geoplan.checks.situation import Situation, situations
 from geoplan.rules.annex import Case
 from geoplan.rules.band_plan import UHF_CHANNELS, Span, channel_span
-from geoplan.rules.mask import most_eirp_dbm, out_of_block_mask
+from geoplan.rules.mask import out_of_block_mask
 from geoplan.rules.spectrum import power_sum_db, to_dbm
 from geoplan.study.cell import Cell
 from geoplan.study.study import Study
@@ -82,9 +82,7 @@ def _leakages_dbm(
     situation: Situation, channels: Sequence[int], ways: Sequence[Scenario]
 ) -> list[list[float]]:
     """By scenario and channel: the declared leakage, or else the limit that governs the cell."""
-    annex, rulings = situation.study.annex, situation.cases.by_channel
-    p_dbm = most_eirp_dbm([carrier.carrier for carrier in situation.carriers], annex.p_per_mhz)
-    by_case = {case: annex.tv_limit_dbm(case, p_dbm) for case in Case}
+    rulings, (_, by_case) = situation.cases.by_channel, situation.table_4()
     as_planned = []
     for n, (dbm, at_most_dbm) in zip(channels, tv_leakages(situation.carriers, channels), strict=True):
         if math.isinf(at_most_dbm):

@@ -39,12 +39,6 @@ class PathLoss:
     steps: dict[str, float]
 
 
-def location_spread_db(*, frequency_mhz: float, side_m: float, rx_height_m: float, clutter_m: float) -> float:
-    """σL over a square of the given side: whole below the clutter, and gone 10 m above it (64, 65)."""
-    sheltered = min(max(1 - (rx_height_m - clutter_m) / 10, 0.0), 1.0)
-    return (0.52 + 0.024 * frequency_mhz / 1000) * math.pow(side_m, 0.28) * sheltered
-
-
 def path_loss(
     link: Link,
     profile: Profile,
