@@ -3,7 +3,7 @@ import pytest
 
 import geoplan
 from geoplan.cli.demo import write_demo
-from geoplan.inputs.curves import read_curves
+from geoplan.inputs.formats.curves import read_curves
 from tests.making import CURVES, SHARED, Workshop, lacking
 
 hypothesis.settings.register_profile("seeded", derandomize=True, deadline=None, database=None)

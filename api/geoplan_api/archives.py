@@ -11,7 +11,7 @@ from typing import IO
 
 from geoplan.errors import InputError
 from geoplan.geo.rasters import RASTER_SUFFIXES, find_rasters
-from geoplan.inputs.confinement import RASTER_KEYS, stays_inside
+from geoplan.inputs.files.confinement import RASTER_KEYS, stays_inside
 from geoplan.study.study import Study
 from geoplan_api.draft import SUFFIXES, Draft, strings
 from geoplan_api.loading import STUDY_FILE

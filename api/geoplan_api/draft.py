@@ -10,8 +10,8 @@ import tomlkit
 import tomlkit.exceptions
 
 from geoplan.errors import InputError
-from geoplan.inputs.confinement import RASTER_KEYS, is_crs_code, stays_inside, vet_raster
-from geoplan.inputs.text import decode
+from geoplan.inputs.files.confinement import RASTER_KEYS, is_crs_code, stays_inside, vet_raster
+from geoplan.inputs.files.text import decode
 from geoplan_api.loading import STUDY_FILE
 from geoplan_api.store.blobs import Blobs
 

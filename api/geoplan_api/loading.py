@@ -10,7 +10,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from geoplan.errors import InputError
-from geoplan.inputs.confinement import confined
+from geoplan.inputs.files.confinement import confined
 from geoplan.inputs.load import load_study
 from geoplan.study.study import Study
 from geoplan_api.store.blobs import Blobs

@@ -7,11 +7,11 @@ from typing import Any
 
 from geoplan.engine.results import cells_frame, findings_frame
 from geoplan.errors import InputError
-from geoplan.inputs.confinement import stays_inside
-from geoplan.inputs.folder import StudyFolder
-from geoplan.inputs.schema_lists import SiteList
-from geoplan.inputs.sites import SiteReader
-from geoplan.inputs.text import plain
+from geoplan.inputs.files.confinement import stays_inside
+from geoplan.inputs.files.folder import StudyFolder
+from geoplan.inputs.files.text import plain
+from geoplan.inputs.schema.lists import SiteList
+from geoplan.inputs.sites.site_lists import SiteReader
 from geoplan.study.cell import Cell
 from geoplan_api.draft import RASTERS, SUFFIXES
 from geoplan_api.loading import STUDY_FILE, LaidOut, as_a_stranger, without_server_paths

@@ -11,12 +11,12 @@ import shapely
 from pydantic import Field
 
 from geoplan.errors import InputError
-from geoplan.inputs.case_statements import STATEMENT_COLUMNS, in_usual_spelling, parse_channels
-from geoplan.inputs.folder import StudyFolder
-from geoplan.inputs.quantities import BadValueError
-from geoplan.inputs.regions import read_cases, region_key
-from geoplan.inputs.shapes import attributes, read_features
-from geoplan.inputs.tables import as_text, heading_key, same_key
+from geoplan.inputs.files.folder import StudyFolder
+from geoplan.inputs.sections.regions import read_cases, region_key
+from geoplan.inputs.tables.shapes import attributes, read_features
+from geoplan.inputs.tables.table import as_text, heading_key, same_key
+from geoplan.inputs.values.case_statements import STATEMENT_COLUMNS, in_usual_spelling, parse_channels
+from geoplan.inputs.values.quantities import BadValueError
 from geoplan.rules.cases import Usage, describe_channels
 from geoplan.study.protection import Region
 from geoplan.study.study import Study

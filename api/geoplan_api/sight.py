@@ -14,7 +14,7 @@ from geoplan.checks.findings import ADVISORY, is_indicative
 from geoplan.checks.radiation import positions
 from geoplan.engine.results import LAYER_COLUMNS, TABLE_COLUMNS, Frame, Results, layer_frame, typed
 from geoplan.geo.geodesy import cartesian_km
-from geoplan.inputs.text import plain
+from geoplan.inputs.files.text import plain
 from geoplan.planning.coordination import parts_of_sums
 from geoplan.rules.siting import DENSITY_UNIT
 from geoplan.study.study import SiteCounts, Study

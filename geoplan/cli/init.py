@@ -28,9 +28,9 @@ def init(
     """Draft a commented study file from a site list."""
     import pydantic
 
-    from geoplan.inputs.schema_lists import SiteList
+    from geoplan.inputs.files.toml_file import describe_errors
+    from geoplan.inputs.schema.lists import SiteList
     from geoplan.inputs.survey import survey
-    from geoplan.inputs.toml_file import describe_errors
     from geoplan.outputs.folder import scratch_in
     from geoplan.outputs.study_draft import draft
 
@@ -79,6 +79,6 @@ def _path_from(folder: Path, path: Path) -> str:
 
 def schema() -> None:
     """Print the JSON Schema of the study file, for editors and other programs."""
-    from geoplan.inputs.json_schema import study_schema
+    from geoplan.inputs.schema.json_schema import study_schema
 
     print(json.dumps(study_schema(), indent=2, ensure_ascii=False))

@@ -42,7 +42,7 @@ def mask(
     ] = None,
 ) -> None:
     """Print a base station's block edge mask, from 470 to 862 MHz."""
-    from geoplan.inputs.annex import read_annex
+    from geoplan.inputs.sections.annex import read_annex
 
     annex, span = read_annex(annex_file), parse_span("--block", block)
     plan = _plan(annex, {Use.DOWNLINK: downlink, Use.UPLINK: uplink, Use.TDD: tdd})

@@ -8,25 +8,25 @@ from pathlib import Path
 import shapely
 
 from geoplan.geo.geodesy import Bounds, Geometry
-from geoplan.inputs.agreements import read_agreements, read_terminals
-from geoplan.inputs.annex import read_annex, read_plan
-from geoplan.inputs.antennas import read_antennas
-from geoplan.inputs.borders import BorderReader, read_outlines
-from geoplan.inputs.deviations import read_deviations
-from geoplan.inputs.folder import StudyFolder
-from geoplan.inputs.ground import NoTerrainError, read_terrain
-from geoplan.inputs.models import Models
-from geoplan.inputs.population import read_population
-from geoplan.inputs.positions import FARTHEST_OUTSIDE_KM
-from geoplan.inputs.protection import read_protection
-from geoplan.inputs.receivers import read_receivers
-from geoplan.inputs.refractivity import read_refractivity
-from geoplan.inputs.schema import PropagationSection, StudyFile
-from geoplan.inputs.shapes import built_in_outline, read_area
-from geoplan.inputs.sites import SiteReader
-from geoplan.inputs.television import read_television
-from geoplan.inputs.text import plain
-from geoplan.inputs.toml_file import read_toml
+from geoplan.inputs.files.folder import StudyFolder
+from geoplan.inputs.files.text import plain
+from geoplan.inputs.files.toml_file import read_toml
+from geoplan.inputs.formats.refractivity import read_refractivity
+from geoplan.inputs.places.positions import FARTHEST_OUTSIDE_KM
+from geoplan.inputs.schema.study_file import PropagationSection, StudyFile
+from geoplan.inputs.sections.agreements import read_agreements, read_terminals
+from geoplan.inputs.sections.annex import read_annex, read_plan
+from geoplan.inputs.sections.borders import BorderReader, read_outlines
+from geoplan.inputs.sections.deviations import read_deviations
+from geoplan.inputs.sections.ground import NoTerrainError, read_terrain
+from geoplan.inputs.sections.models import Models
+from geoplan.inputs.sections.population import read_population
+from geoplan.inputs.sections.protection import read_protection
+from geoplan.inputs.sections.receivers import read_receivers
+from geoplan.inputs.sections.television import read_television
+from geoplan.inputs.sites.antennas import read_antennas
+from geoplan.inputs.sites.site_lists import SiteReader
+from geoplan.inputs.tables.shapes import built_in_outline, read_area
 from geoplan.rules.annex import Annex
 from geoplan.rules.band_plan import BandPlan, Span, Use
 from geoplan.study.study import DeviationArea, Grid, Propagation, Study

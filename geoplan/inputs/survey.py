@@ -13,15 +13,15 @@ from geoplan.errors import InputError
 from geoplan.geo.countries import countries
 from geoplan.geo.geodesy import WGS84, transform
 from geoplan.geo.terrain import Terrain
-from geoplan.inputs.annex import read_annex
-from geoplan.inputs.antennas import NO_PATTERN, name_reader
-from geoplan.inputs.bands import set_aside_others
-from geoplan.inputs.columns import FREQUENCY, HEIGHT, POWER
-from geoplan.inputs.folder import StudyFolder
-from geoplan.inputs.place_lists import PlaceList
-from geoplan.inputs.positions import located
-from geoplan.inputs.schema_lists import SiteList
-from geoplan.inputs.sites import SiteReader
+from geoplan.inputs.files.folder import StudyFolder
+from geoplan.inputs.places.place_lists import PlaceList
+from geoplan.inputs.places.positions import located
+from geoplan.inputs.schema.lists import SiteList
+from geoplan.inputs.sections.annex import read_annex
+from geoplan.inputs.sites.antennas import NO_PATTERN, name_reader
+from geoplan.inputs.sites.bands import set_aside_others
+from geoplan.inputs.sites.site_lists import SiteReader
+from geoplan.inputs.values.columns import FREQUENCY, HEIGHT, POWER
 from geoplan.rules.annex import Annex
 from geoplan.rules.band_plan import Span, Use
 from geoplan.study.antennas import AntennaLibrary

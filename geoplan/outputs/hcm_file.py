@@ -6,7 +6,7 @@ from os import PathLike
 from pathlib import Path
 
 from geoplan.errors import InputError
-from geoplan.inputs.hcm_layout import HEADER, ITU_SYMBOLS, RECORD, joined
+from geoplan.inputs.formats.hcm_layout import HEADER, ITU_SYMBOLS, RECORD, joined
 from geoplan.outputs.folder import replacing
 from geoplan.propagation.antenna import Sector
 from geoplan.propagation.antenna_codes import Code, parse_codes

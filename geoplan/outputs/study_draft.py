@@ -6,9 +6,9 @@ from typing import Any
 
 import tomlkit
 
-from geoplan.inputs.layout import Column
+from geoplan.inputs.places.layout import Column
 from geoplan.inputs.survey import Survey
-from geoplan.inputs.tables import as_text
+from geoplan.inputs.tables.table import as_text
 from geoplan.words import counted, first_few, printable
 
 _MOST_OPERATORS = 50

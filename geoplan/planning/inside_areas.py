@@ -10,7 +10,7 @@ from geoplan.checks.radiation import positions
 from geoplan.errors import InputError
 from geoplan.geo.geodesy import Geometry, projected
 from geoplan.geo.grid import Window
-from geoplan.inputs.population import built_in_population
+from geoplan.inputs.sections.population import built_in_population
 from geoplan.study.cell import Cell
 from geoplan.study.study import DeviationArea, Study
 

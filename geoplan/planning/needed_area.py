@@ -13,8 +13,8 @@ from geoplan.errors import InputError
 from geoplan.geo.geodesy import WGS84, Geometry, reproject
 from geoplan.geo.grid import Window
 from geoplan.geo.polygons import area_km2, polygonal, within_km_of
-from geoplan.inputs.columns import EIRP_DBM
-from geoplan.inputs.quantities import BadValueError
+from geoplan.inputs.values.columns import EIRP_DBM
+from geoplan.inputs.values.quantities import BadValueError
 from geoplan.planning.headroom.mapping import OUTSIDE, map_headroom
 from geoplan.planning.headroom.reference import ReferenceCell
 from geoplan.rules.deviations import is_member_state

@@ -11,7 +11,7 @@ import shapely
 
 import geoplan
 from benchmarks.server import STUDIES, ended, until
-from geoplan.inputs.confinement import NEVER_A_STRANGERS
+from geoplan.inputs.files.confinement import NEVER_A_STRANGERS
 from geoplan_api.draft import SUFFIXES
 from geoplan_api.settings import Limits
 from tests.api.serving import SMALL, edit, serving, upload, zipped

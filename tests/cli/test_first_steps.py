@@ -19,7 +19,7 @@ from rasterio.transform import Affine
 import geoplan
 from geoplan.geo.copernicus import Tile
 from geoplan.geo.rasters import find_rasters
-from geoplan.inputs import downloads
+from geoplan.inputs.files import downloads
 from geoplan.inputs.load import load_without_terrain
 from geoplan.planning.needed_ground import lacking_tiles
 from tests.making import command

@@ -13,10 +13,11 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from geoplan import InputError
-from geoplan.inputs import archives, tables, text, vector_files
-from geoplan.inputs.confinement import confined
-from geoplan.inputs.folder import StudyFolder
-from geoplan.inputs.table_files import read_table
+from geoplan.inputs.files import archives, text
+from geoplan.inputs.files.confinement import confined
+from geoplan.inputs.files.folder import StudyFolder
+from geoplan.inputs.tables import table, vector_files
+from geoplan.inputs.tables.reading import read_table
 
 ROWS = [
     [
@@ -141,7 +142,7 @@ def test_a_broken_file_is_refused_with_its_cause(shop, content, cause):
 
 
 def test_too_many_rows(shop, monkeypatch):
-    monkeypatch.setattr(tables, "MOST_ROWS", 2)
+    monkeypatch.setattr(table_module, "MOST_ROWS", 2)
     shop.write("sites.csv", CLEAN)
     assert "more than the limit of 2 rows" in shop.error(country="PL")
 
@@ -152,8 +153,8 @@ def test_too_many_rows(shop, monkeypatch):
         (text, "LARGEST_FILE_MB", "sites.gpkg", "larger than the limit"),
         (archives, "LARGEST_UNPACKED_MB", "sites.xlsx", "unpacks to more than the limit"),
         (archives, "LARGEST_UNPACKED_MB", "sites.zip", "unpacks to more than the limit"),
-        (tables, "MOST_ROWS", "sites.xlsx", "rows. Split it"),
-        (tables, "MOST_ROWS", "sites.gpkg", "rows. Split it"),
+        (table_module, "MOST_ROWS", "sites.xlsx", "rows. Split it"),
+        (table_module, "MOST_ROWS", "sites.gpkg", "rows. Split it"),
         (vector_files, "MOST_VERTICES", "sites.geojson", "vertices"),
         (vector_files, "MOST_VERTICES", "sites.zip", "vertices"),
     ],

@@ -8,14 +8,14 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from geoplan.inputs import columns
-from geoplan.inputs.case_statements import parse_channels
-from geoplan.inputs.columns import READERS
-from geoplan.inputs.coordinates import LATITUDE, LONGITUDE, read_point
-from geoplan.inputs.dates import read_date
-from geoplan.inputs.headings import coordinate_meaning, meanings
-from geoplan.inputs.quantities import BadValueError
-from geoplan.inputs.units import Converted
+from geoplan.inputs.tables.headings import coordinate_meaning, meanings
+from geoplan.inputs.values import columns
+from geoplan.inputs.values.case_statements import parse_channels
+from geoplan.inputs.values.columns import READERS
+from geoplan.inputs.values.coordinates import LATITUDE, LONGITUDE, read_point
+from geoplan.inputs.values.dates import read_date
+from geoplan.inputs.values.quantities import BadValueError
+from geoplan.inputs.values.units import Converted
 
 
 def read_value(column, text, mark=""):

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import HealthCheck, assume, given, settings
 from hypothesis import strategies as st
 
-from geoplan.inputs.annex import DECISION_FILE, read_annex
+from geoplan.inputs.sections.annex import DECISION_FILE, read_annex
 from geoplan.rules.annex import Case
 from geoplan.rules.band_plan import BandPlan, Span, Use, earfcn_mhz, nr_arfcn_mhz
 from geoplan.rules.mask import Carrier, block_edge_mask, most_eirp_dbm

@@ -10,9 +10,9 @@ from fastapi import APIRouter, Query, Response
 from pydantic import Field
 
 from geoplan.errors import InputError
-from geoplan.inputs.columns import READERS
-from geoplan.inputs.tables import as_text
-from geoplan.inputs.text import plain
+from geoplan.inputs.files.text import plain
+from geoplan.inputs.tables.table import as_text
+from geoplan.inputs.values.columns import READERS
 from geoplan.outputs.csv_tables import write_csv
 from geoplan.planning.explain import REFERENCE_EIRP_DBM, Explainer
 from geoplan.rules.band_plan import Span

@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 
 from geoplan.errors import InputError
-from geoplan.inputs.antennas import name_reader
-from geoplan.inputs.cell_values import CellMaker
-from geoplan.inputs.columns import READERS
-from geoplan.inputs.quantities import BadValueError
-from geoplan.inputs.text import plain
+from geoplan.inputs.files.text import plain
+from geoplan.inputs.sites.antennas import name_reader
+from geoplan.inputs.sites.cell_values import CellMaker
+from geoplan.inputs.values.columns import READERS
+from geoplan.inputs.values.quantities import BadValueError
 from geoplan.study.cell import Cell
 from geoplan.study.study import Study
 from geoplan.words import first_few

@@ -10,7 +10,7 @@ import numpy as np
 from geoplan.checks.radiation import positions
 from geoplan.errors import InputError
 from geoplan.geo.geodesy import toward
-from geoplan.inputs.columns import EIRP_DBM
+from geoplan.inputs.values.columns import EIRP_DBM
 from geoplan.propagation.p1812.link import HEIGHT_RANGE_M
 from geoplan.study.cell import Cell
 

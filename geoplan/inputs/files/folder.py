@@ -1,0 +1,57 @@
+"""The files around a study file, and what there is to say about them."""
+
+import os
+import unicodedata
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from geoplan.errors import InputError
+from geoplan.inputs.files.confinement import LENT, RASTER_KEYS, stays_inside, vet_raster
+
+
+@dataclass
+class StudyFolder:
+    """Finds the files that a study names, and collects them with the warnings that reading them gives."""
+
+    study_file: Path
+    country: str
+    inputs: dict[str, Path] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+    lent: Mapping[str, Path] | None = field(default_factory=LENT.get)  # None unless the study is a stranger's
+    tables: dict[str, dict[str, object]] = field(default_factory=dict)  # by key: how each was read
+
+    def error(self, key: str, problem: str) -> InputError:
+        """An error about one key of the study file."""
+        return InputError(f"{self.study_file}, {key}: {problem}")
+
+    def find(self, key: str, written: str) -> Path:
+        """The file or folder at a path from the study file, even one written on another system."""
+        if self.lent is not None and key in self.lent:
+            return self.lent[key]
+        if self.lent is not None and not stays_inside(written):
+            cure = "Put the file beside study.toml, under a plain name."
+            raise self.error(key, f'"{written}" is not within the study\'s own folder. {cure}')
+        forward = written.replace("\\", "/")
+        for spelling in (written, *(unicodedata.normalize(form, forward) for form in ("NFC", "NFD"))):
+            path = self.study_file.parent / os.path.expanduser(spelling)  # noqa: PTH111 - never raises
+            if spelling and os.path.exists(path):  # noqa: PTH110 - never raises
+                if path.is_file():
+                    if self.lent is not None and key in RASTER_KEYS:
+                        vet_raster(path, written)
+                    self.record(path)
+                return path
+        raise self.error(key, f'there is no "{written}". A path starts from the folder of the study file.')
+
+    def record(self, path: Path) -> None:
+        """Count a file among those that the results rest on."""
+        try:
+            name = os.path.relpath(path, self.study_file.parent)
+        except ValueError:  # on another drive
+            name = str(path)
+        for key, lent in (self.lent or {}).items():  # whose place on the server is no part of the study
+            if path.is_relative_to(lent):
+                name = str(
+                    key.removesuffix(".path") / path.relative_to(lent if lent.is_dir() else lent.parent)
+                )
+        self.inputs[Path(name).as_posix()] = path.resolve()

@@ -1,0 +1,1 @@
+"""What lists of sites, transmitters and towns have in common: columns, positions and bad rows."""

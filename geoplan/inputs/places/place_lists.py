@@ -1,0 +1,258 @@
+"""Tables of sites, transmitters or towns. Every row is kept, set aside, or listed as bad."""
+
+from collections import Counter
+from collections.abc import Collection, Mapping
+from functools import cached_property, partial
+from itertools import compress, filterfalse
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from geoplan.arrays import FloatArray
+from geoplan.errors import InputError
+from geoplan.geo.geodesy import Geometry
+from geoplan.inputs.files.folder import StudyFolder
+from geoplan.inputs.formats.hcm import read_hcm
+from geoplan.inputs.places.layout import Layout
+from geoplan.inputs.places.positions import located, look_like_minutes, misplaced
+from geoplan.inputs.schema.lists import PlaceTable, TableFile
+from geoplan.inputs.tables.accounts import account_for, warn_of_remarks
+from geoplan.inputs.tables.headings import is_recognised
+from geoplan.inputs.tables.joins import joined
+from geoplan.inputs.tables.reading import read_table
+from geoplan.inputs.tables.table import Row, Table, Value, as_text, column_values, same_key
+from geoplan.inputs.tables.vector_files import find_part
+from geoplan.inputs.values.columns import POSITION, Reader, is_text, read_value
+from geoplan.inputs.values.coordinates import Coordinate
+from geoplan.inputs.values.quantities import BadValueError, decimal_mark
+from geoplan.words import first_few
+
+Values = dict[str, Any]
+
+
+class Places(NamedTuple):
+    """The good rows, and their values by canonical column, positions on WGS 84. Blanks are None."""
+
+    rows: list[Row]
+    columns: dict[str, list[Any]]
+    outside_km: FloatArray  # of the territory
+
+    def values(self, index: int) -> Values:
+        """The values that one of the rows has."""
+        return {name: each[index] for name, each in self.columns.items() if each[index] is not None}
+
+
+class PlaceList:
+    """One table, read through its entry in the study file.
+
+    `words` that should appear in the file help to tell its encoding. `readers` replace those of the entry.
+    """
+
+    def __init__(
+        self,
+        entry: PlaceTable,
+        key: str,
+        folder: StudyFolder,
+        words: Collection[str] = (),
+        readers: Mapping[str, Reader] | None = None,
+    ) -> None:
+        self.entry, self.key, self.folder = entry, key, folder
+        readers = {**entry.readers(), **(readers or {})}
+        self.table = self._read(readers, words)
+        if not self.table.rows:
+            raise InputError(f"{self.table.path}: there are no rows under the headings. Add some.")
+        self.layout = Layout(self.table, entry, readers, key, folder)
+        self.columns = self.layout.columns
+        self.kept_rows = self._kept(
+            [row for row in self.table.rows if row.number not in self.table.set_aside]
+        )
+        self.counts = Counter(rows_read=len(self.table.rows))
+        self.counts["rows_filtered_out"] = len(self.table.rows) - len(self.kept_rows)
+        self._problems: list[tuple[int, str]] = []
+
+    @property
+    def problems(self) -> list[str]:
+        """What is wrong with each bad row, from the top."""
+        return [problem for _, problem in sorted(self._problems, key=lambda pair: pair[0])]
+
+    @property
+    def bad_row_count(self) -> int:
+        """How many rows have problems."""
+        return len({number for number, _ in self._problems})
+
+    @cached_property
+    def mark(self) -> str:
+        """The decimal mark that the table's numbers clearly use; empty if there is none."""
+        numeric = [column.at[0] for column in self.columns.values() if not is_text(column.reader)]
+        return decimal_mark({value for at in numeric for value in column_values(self.kept_rows, at)})
+
+    @property
+    def has_position(self) -> bool:
+        """Whether it has the columns of a position, in any form."""
+        return any(form <= self.columns.keys() for form in ({"lat", "lon"}, {"x", "y"}, {"position"}))
+
+    def require(self, needed: Mapping[str, Collection[str]]) -> None:
+        """Refuse a table that has no position, or none of the columns that can supply one of these things."""
+        known, lacking = self.columns.keys() | self.entry.assume.keys(), []
+        if not self.has_position:
+            example = (
+                'columns = { lat = "B", lon = "L" }'
+                if self.table.headings
+                else "columns = { lat = 2, lon = 3 }"
+            )
+            lacking.append(f"no position. Map its columns, as in {example}, or `join` a table that has them.")
+        elif "x" in self.columns and not self.entry.crs:
+            lacking.append('x and y, but no coordinate system. Set one, as in crs = "EPSG:2180".')
+        for what, choices in needed.items():
+            if known.isdisjoint(choices):
+                unitless = self.layout.unitless_powers if what == "power" else []
+                cause = f'a power, "{unitless[0]}", with no unit' if unitless else f"no {what}"
+                lacking.append(f"{cause}. Map a column to {' or '.join(list(choices)[:4])}, or use `assume`.")
+        if lacking:
+            seen = f"Its first row is: {first_few(self.layout.headings_seen, 30).rstrip('.')}."
+            seen = seen.replace("first row is", "headings are", bool(self.table.headings))
+            raise InputError.listing([f"{self.table.path} has {what}" for what in lacking], seen)
+
+    def reject(self, row: Row, problem: str, column: int | None = None) -> None:
+        """List a row as bad."""
+        self._problems.append((row.number, f"{self.table.place(row, column)}: {problem}"))
+
+    def set_aside(self, rows: Collection[Row], count: str) -> None:
+        """Take rows out of those that are kept, under one of the counts."""
+        if numbers := {row.number for row in rows}:
+            self.kept_rows = [row for row in self.kept_rows if row.number not in numbers]
+            self.counts[count] += len(numbers)
+
+    def account(self) -> None:
+        """Note for the summary how the table was read."""
+        columns = {name: column.at for name, column in self.columns.items()}
+        account_for(self.table, self.key, columns, self.counts, self.folder)
+
+    def parsed(self) -> tuple[list[Row], dict[str, list[Any]], set[int]]:
+        """The rows whose shape is sound, their values, and the indices of those with an unreadable one."""
+        faults = {**self.table.unjoined, **self.table.faults}
+        rows = [row for row in self.kept_rows if row.number not in faults] if faults else self.kept_rows
+        for row in self.kept_rows if faults else ():
+            if row.number in faults:
+                self.reject(row, faults[row.number])
+        columns, unread = {}, set()
+        for name, column in self.columns.items():
+            texts = column.values(rows)
+            if is_text(column.reader):
+                columns[name] = [(text if type(text) is str else as_text(text)) or None for text in texts]
+                continue
+            read, errors = self._read_each(column.reader, texts)
+            columns[name] = list(map(read.get, texts))
+            for index, text in enumerate(texts) if errors else ():
+                if text in errors:
+                    self.reject(rows[index], errors[text], column.at[0])
+                    unread.add(index)
+                    columns[name][index] = NotImplemented if name in POSITION else None
+        return rows, columns, unread
+
+    def places(self, territory: Geometry, farthest_km: float, country: str = "") -> Places:
+        """The rows that can be read, and that lie within a distance of a territory: ours, unless named."""
+        rows, columns, unread = self.parsed()
+        lon, lat, gridded, problems = located(columns, self.entry.crs, self.entry.crs_is_geographic)
+        distance_km, far = misplaced(
+            territory, lon, lat, gridded, farthest_km, country or self.folder.country
+        )
+        problems = far | problems
+        for index, problem in problems.items():
+            if problem:
+                self.reject(rows[index], problem)
+        self._drop_remarks(problems, rows)
+        good = np.ones(len(rows), bool)
+        good[[*unread, *problems]] = False
+        if look_like_minutes(lon[good & ~gridded], lat[good & ~gridded]):
+            doubt = "has a fraction of .60 or more. Are they degrees and minutes written as decimals?"
+            self.folder.warnings.append(f"No coordinate in {self.table.path.name} {doubt}")
+        columns = {name: each for name, each in columns.items() if name not in POSITION}
+        columns |= {"lat": lat.tolist(), "lon": lon.tolist()}
+        if not good.all():
+            rows, columns = (
+                list(compress(rows, good)),
+                {n: list(compress(v, good)) for n, v in columns.items()},
+            )
+        return Places(rows, columns, distance_km[good])
+
+    def _drop_remarks(self, placeless: Collection[int], rows: list[Row]) -> None:
+        """Rows of totals and footnotes are those without a position that also read like one."""
+        doubtful = {rows[index].number for index in placeless}.union(self.table.unjoined, self.table.faults)
+        remarks = (
+            [row for row in self.kept_rows if row.number in doubtful and row.is_remark] if doubtful else []
+        )
+        if 0 < len(remarks) < len(self.kept_rows):
+            numbers = {row.number for row in remarks}
+            self._problems = [problem for problem in self._problems if problem[0] not in numbers]
+            self.set_aside(remarks, "rows_of_totals")
+            warn_of_remarks(self.table, remarks, self.folder)
+
+    def _read_each(self, reader: Reader, texts: list[Value]) -> tuple[dict[Value, Any], dict[Value, str]]:
+        """Each distinct value is read once. Most need no decimal mark, and it takes time to find."""
+        distinct, errors = dict.fromkeys(texts), {}
+        read: dict[Value, Any] = reader.read_usual(distinct) if isinstance(reader, Coordinate) else {}
+        for text in filterfalse(read.__contains__, distinct):
+            try:
+                read[text] = read_value(reader, text)
+            except BadValueError:
+                try:
+                    read[text] = read_value(reader, text, self.mark)
+                except BadValueError as error:
+                    errors[text] = str(error)
+        return read, errors
+
+    def _read(self, readers: Mapping[str, Reader], words: Collection[str]) -> Table:
+        entry, folder = self.entry, self.folder
+        named = [
+            each
+            for theirs in entry.columns.values()
+            for each in (theirs if isinstance(theirs, list) else [theirs])
+        ]
+        named += (on for join in entry.join for on in join.on)
+        headings = [*readers, *(h for h in (*named, *entry.keep) if isinstance(h, str) and not h.isdecimal())]
+        words = [*words, *(as_text(value) for values in entry.keep.values() for value in values)]
+        positions = (theirs for name, theirs in entry.columns.items() if name in POSITION)
+        numbered = [
+            at - 1
+            for each in positions
+            for at in (each if isinstance(each, list) else [each])
+            if type(at) is int
+        ]
+
+        def read(file: TableFile, key: str, numbered: Collection[int]) -> Table:
+            path, part = find_part(folder, f"{key}.path", file.path)
+            return read_hcm(path, folder, file.encoding) or read_table(
+                *(path, folder, headings),
+                recognised=is_recognised,
+                sheet=file.sheet or part or None,
+                encoding=file.encoding,
+                crs=entry.crs,
+                words=words,
+                numbered=numbered,
+            )
+
+        table = read(entry, self.key, numbered)
+        for number, join in enumerate(entry.join, 1):
+            key = f"{self.key}.join" + f"[{number}]" * (len(entry.join) > 1)
+            table = joined(table, read(join, key, ()), join.on, partial(folder.error, key))
+        return table
+
+    def _kept(self, rows: list[Row]) -> list[Row]:
+        """A row whose value may stand in another column, or in a row that is missing, cannot be ruled out."""
+        table = self.table
+        for heading, wanted in self.entry.keep.items():
+            by_number = heading.isdecimal() and table.column(heading) is None
+            column = self.layout.find("keep", max(int(heading), 1) if by_number else heading)
+            values, words = column_values(rows, column), set(map(same_key, wanted))
+            fitting = {value for value in set(values) if same_key(value) in words}
+            unsure = {*table.faults, *(table.unjoined if column in table.joined else ())}
+            rows = [
+                r for r, value in zip(rows, values, strict=True) if value in fitting or r.number in unsure
+            ]
+            if not rows:
+                seen = first_few(sorted(set(map(as_text, values))), 12)
+                raise self.folder.error(
+                    f"{self.key}.keep", f'no row of {table.path} is kept. "{heading}" holds {seen}.'
+                )
+        return rows

@@ -1,0 +1,156 @@
+"""Borders: the neighbour's outline, the line, the agreed rules, and the cells that are coordinated."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import PurePosixPath
+from typing import Any
+
+import shapely
+
+from geoplan.geo.border_lines import SHARED_WITHIN_KM, border_line
+from geoplan.geo.geodesy import Geometry
+from geoplan.inputs.files.folder import StudyFolder
+from geoplan.inputs.schema.abroad import BorderSection
+from geoplan.inputs.schema.study_file import StudyFile
+from geoplan.inputs.sections.models import Models
+from geoplan.inputs.sections.presets import read_preset
+from geoplan.inputs.sites.site_lists import SiteReader
+from geoplan.inputs.tables.shapes import built_in_outline, read_area, read_line
+from geoplan.rules.band_plan import UHF_CHANNELS, BandPlan, Use
+from geoplan.rules.border_levels import LTE_PCI_COUNT, BorderRules, Preset
+from geoplan.study.abroad import Border
+from geoplan.study.cell import Cell
+
+_LINE_NEAR_OUTLINE_DEG = 0.1
+
+
+def read_outlines(file: StudyFile, folder: StudyFolder) -> dict[str, Geometry]:
+    """The territory of each neighbour. One that any of its entries gives holds for them all."""
+    outlines: dict[str, Geometry] = {}
+    for number, section in sorted(enumerate(file.borders, 1), key=lambda pair: not pair[1].territory):
+        key = f"borders[{number}]"
+        for code in section.neighbour:
+            if code == folder.country:
+                raise folder.error(
+                    f"{key}.neighbour", f"{code} is the study's own country. Name a neighbour."
+                )
+            if section.territory:
+                area = read_area(folder, f"{key}.territory", section.territory)
+                if not area.equals(outlines.setdefault(code, area)):
+                    raise folder.error(f"{key}.territory", f"{code} has another one already. Keep one.")
+            elif code not in outlines:
+                outlines[code] = built_in_outline(folder, f"{key}.neighbour", code)
+    return outlines
+
+
+@dataclass(frozen=True)
+class BorderReader:
+    """Reads `[[borders]]`. The cells are by country, our own included."""
+
+    file: StudyFile
+    folder: StudyFolder
+    models: Models
+    sites: SiteReader
+    cells: Mapping[str, Sequence[Cell]]
+    plan: BandPlan
+
+    def borders(self) -> Iterator[Border]:
+        """A border for each entry and neighbour; and its reverse, if the study has that neighbour's cells."""
+        seen = set()
+        for number, section in enumerate(self.file.borders, 1):
+            key = f"borders[{number}]"
+            for code in section.neighbour:
+                tag = f" ({PurePosixPath(section.rules).stem})" * (code in seen)
+                seen.add(code)
+                yield (border := self._ours(key, section, code, tag))
+                for_their_tv = {level.per_tv_channel for level in border.rules.preset.levels} == {True}
+                if self.cells.get(code) and not for_their_tv:
+                    yield self._reversed(key, section, border)
+
+    def _ours(self, key: str, section: BorderSection, code: str, tag: str) -> Border:
+        preset, choices = read_preset(self.folder, f"{key}.rules", section.rules)
+        lowest_m = min((level.line.receiver_height_m for level in preset.levels), default=10)
+        name = (
+            section.model or choices.model if preset.levels else "p1812"
+        )  # nothing is predicted without levels
+        rules = BorderRules(
+            preset,
+            self._centres(section.neighbour_centres_mhz, code),
+            self._pcis(section.preferential_pci, preset, f"{key}.preferential_pci"),
+            section.neighbour_tdd,
+            tuple(UHF_CHANNELS) if section.neighbour_channels is None else section.neighbour_channels,
+        )
+        own_outline = any(other.territory for other in self.file.borders if code in other.neighbour)
+        return Border(
+            neighbour=code,
+            home=self.folder.country,
+            protected=code,
+            territory=self.sites.outlines[code],
+            line=self._line(key, section, self.folder.country, code),
+            rules=rules,
+            model=self.models.named(f"{key}, {code}", name, choices, lowest_m),
+            range_km=section.range_km,
+            built_in_outline=not own_outline and not section.line,
+            coordinated=tuple(self.sites.coordinated(section.coordinated, f"{key}.coordinated")),
+            tag=tag,
+        )
+
+    def _reversed(self, key: str, section: BorderSection, border: Border) -> Border:
+        preset, ours = border.rules.preset, self.folder.country
+        rules = BorderRules(
+            preset,
+            self._centres(section.own_centres_mhz, ours),
+            self._pcis(section.neighbour_preferential_pci, preset, f"{key}.neighbour_preferential_pci"),
+            bool(self.plan.spans(Use.TDD)) or section.neighbour_tdd,
+            keys=("own_centres_mhz", "neighbour_preferential_pci"),
+        )
+        return replace(
+            border,
+            home=border.neighbour,
+            protected=ours,
+            territory=self.sites.outlines[ours],
+            line=self._line(key, section, border.neighbour, ours),
+            rules=rules,
+            built_in_outline=not self.file.territory and not section.line,
+        )
+
+    def _line(self, key: str, section: BorderSection, home: str, protected: str) -> Geometry:
+        folder, outlines = self.folder, self.sites.outlines
+        if section.line:
+            line = read_line(folder, f"{key}.line", section.line)
+            if not shapely.dwithin(line, outlines[protected], _LINE_NEAR_OUTLINE_DEG):
+                raise folder.error(
+                    f"{key}.line", f"it is nowhere near {protected}. Check the file, and its axes."
+                )
+            return line
+        land = shapely.from_wkb(self.sites.terrain.land_wkb)
+        if (line := border_line(outlines[home], outlines[protected], section.range_km, land)).is_empty:
+            raise folder.error(
+                f"{key}.neighbour",
+                f"{protected} has no border within {SHARED_WITHIN_KM:g} km of {home}, and no coast "
+                f"within {section.range_km:g} km. Check the country, or give the `line`.",
+            )
+        return line
+
+    def _centres(self, stated: list[float] | None, country: str) -> tuple[float, ...] | None:
+        """A list of cells adds to the stated centres. It may be partial, so it cannot stand for them."""
+        listed = (cell.frequency_mhz for cell in self.cells.get(country, ()))
+        return None if stated is None else tuple(sorted({*stated, *listed}))
+
+    def _pcis(self, written: list[Any] | None, preset: Preset, key: str) -> frozenset[int] | None:
+        """The PCIs that names of sets, numbers and ranges stand for."""
+        if written is None:
+            return None
+        found: set[int] = set()
+        for each in written:
+            text = "-".join(map(str, each)) if isinstance(each, list) else str(each).strip().upper()
+            run = re.fullmatch("([0-9]{1,4})(?:-([0-9]{1,4}))?", text)
+            if text in preset.pci_sets:
+                found.update(preset.pci_sets[text])
+            elif run and int(run[1]) <= int(run[2] or run[1]) < 2 * LTE_PCI_COUNT:
+                found.update(pci % LTE_PCI_COUNT for pci in range(int(run[1]), int(run[2] or run[1]) + 1))
+            else:
+                cure = f'Name sets ({", ".join(preset.pci_sets)}), numbers, or ranges such as "0-83".'
+                raise self.folder.error(key, f"{each!r} is not a set of PCIs. {cure}")
+        return frozenset(found)

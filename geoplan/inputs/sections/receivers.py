@@ -1,0 +1,113 @@
+"""Protected receivers: radionavigation on the ground and in the air, and TV service areas abroad."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+import shapely
+
+from geoplan.geo.border_lines import TEST_POINT_SPACING_M
+from geoplan.geo.countries import countries
+from geoplan.geo.geodesy import GEOD, Geometry
+from geoplan.geo.place_points import place_points
+from geoplan.geo.polygons import area_km2, polygonal
+from geoplan.inputs.files.folder import StudyFolder
+from geoplan.inputs.files.toml_file import Section, read_toml
+from geoplan.inputs.places.positions import FARTHEST_ABROAD_KM, likely_causes, outside_km
+from geoplan.inputs.schema.abroad import Bandwidth, FieldLevel, ReceiverSection
+from geoplan.inputs.schema.fields import TimePercent
+from geoplan.inputs.sections.models import Models
+from geoplan.inputs.sections.presets import PRESETS
+from geoplan.inputs.tables.shapes import read_area, read_features
+from geoplan.propagation.model import FREE_SPACE
+from geoplan.propagation.p1812.link import HEIGHT_RANGE_M
+from geoplan.rules.band_plan import Span, channel_span
+from geoplan.study.abroad import Receiver
+
+MOST_TEST_POINTS = 200_000
+
+# On the ground, and in the air.
+_HEIGHT_M = 10.0, 10_000.0
+_RANGE_KM = 200.0, 1000.0  # the second is beyond any horizon
+_SPACING_M = (TEST_POINT_SPACING_M, 1000.0), (1000.0, 5000.0)  # along an outline, and inside it
+
+
+class _System(Section):
+    source: str = "the study's own level"
+    limit_dbuv_m: FieldLevel
+    bandwidth_mhz: Bandwidth
+    aircraft: bool = False
+    time_percent: TimePercent = 10.0
+
+
+class _SystemsFile(Section):
+    status: str
+    systems: dict[str, _System]
+
+
+def read_receivers(
+    sections: Sequence[ReceiverSection], folder: StudyFolder, models: Models, outlines: Mapping[str, Geometry]
+) -> Iterator[Receiver]:
+    """Each receiver. The outlines are the study's own, by country."""
+    built_in = read_toml(PRESETS / "systems.receivers.toml", _SystemsFile)
+    for number, section in enumerate(sections, 1):
+        key = f"receivers[{number}]"
+        system = _system(section, built_in, folder, key)
+        height_m = section.height_m or _HEIGHT_M[system.aircraft]
+        if height_m > HEIGHT_RANGE_M[1] and not system.aircraft:
+            raise folder.error(f"{key}.height_m", "that is too high for the ground. Set aircraft = true.")
+        place, (along_m, inside_m) = _place(section, folder, key), _SPACING_M[system.aircraft]
+        count = GEOD.geometry_length(place) / along_m + area_km2(polygonal(place)) * (1000 / inside_m) ** 2
+        if count + shapely.get_num_geometries(place) > MOST_TEST_POINTS:
+            limit = f"it needs more than the limit of {MOST_TEST_POINTS:,} test points"
+            raise folder.error(f"{key}.area", f"{limit}. Give only the part that is in range.")
+        points, home = place_points(place, along_m, inside_m), outlines[folder.country]
+        if outside_km(home, points.lon, points.lat, FARTHEST_ABROAD_KM).min() > FARTHEST_ABROAD_KM:
+            cause = next(likely_causes(home, points.lon[:1], points.lat[:1]))
+            raise folder.error(
+                key, f"it is more than {FARTHEST_ABROAD_KM:g} km from {folder.country}. {cause}"
+            )
+        centre_mhz = section.frequency_mhz or channel_span(section.channel or 0).centre_mhz
+        yield Receiver(
+            name=section.name,
+            country=section.country or _country(place, {**countries(), **outlines}),
+            place=place,
+            points=points,
+            band=Span.centred(centre_mhz, system.bandwidth_mhz),
+            limit_dbuv_m=system.limit_dbuv_m,
+            time_percent=system.time_percent,
+            height_m=height_m,
+            model=FREE_SPACE if system.aircraft else models.named(key, section.model, section, height_m),
+            range_km=section.range_km or _RANGE_KM[system.aircraft],
+            source=system.source,
+            status=built_in.status if section.limit_dbuv_m is None else "",
+        )
+
+
+def _system(section: ReceiverSection, built_in: _SystemsFile, folder: StudyFolder, key: str) -> _System:
+    """The named system, with the entry's changes. A TV channel needs no name."""
+    code = section.system.strip().upper() or ("TV" if section.channel else "")
+    changes = section.model_dump(include=set(_System.model_fields), exclude_none=True)
+    if code in built_in.systems:
+        usual = built_in.systems[code]
+        changed = [name for name, value in changes.items() if getattr(usual, name) != value]
+        source = f"{usual.source} ({code})" + f", with the study's own {', '.join(changed)}" * bool(changed)
+        return usual.model_copy(update=changes | {"source": source})
+    if code or not {"limit_dbuv_m", "bandwidth_mhz"} <= changes.keys():
+        cure = f"Name one of {', '.join(built_in.systems)}; or else give limit_dbuv_m and bandwidth_mhz."
+        raise folder.error(f"{key}.system", f'there is no system "{section.system}". {cure}')
+    return _System(**changes)
+
+
+def _place(section: ReceiverSection, folder: StudyFolder, key: str) -> Geometry:
+    if section.area is None:
+        return shapely.Point(section.lon, section.lat)
+    if not isinstance(section.area, str):
+        return read_area(folder, f"{key}.area", section.area)
+    shapes = read_features(folder, f"{key}.area", section.area)[1].geometry.to_numpy()
+    return shapely.union_all(shapely.make_valid(shapes))
+
+
+def _country(place: Geometry, outlines: Mapping[str, Geometry]) -> str:
+    """The country that holds it, or whose coast it is just off."""
+    distances_deg = shapely.distance(list(outlines.values()), place.point_on_surface())
+    return list(outlines)[int(np.argmin(distances_deg))] if distances_deg.min() < 0.2 else ""

@@ -1,0 +1,203 @@
+"""Regions, from a polygon file and perhaps a table of their cases."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from datetime import date
+from pathlib import Path
+from typing import NamedTuple
+
+import shapely
+
+from geoplan.errors import InputError
+from geoplan.inputs.files.folder import StudyFolder
+from geoplan.inputs.schema.law import ProtectionSection
+from geoplan.inputs.tables.accounts import account_for, warn_of_remarks
+from geoplan.inputs.tables.headings import case_column
+from geoplan.inputs.tables.reading import read_table
+from geoplan.inputs.tables.shapes import attributes, read_features, repaired
+from geoplan.inputs.tables.table import Table, Value, as_text, heading_key, same_key
+from geoplan.inputs.tables.vector_files import find_part
+from geoplan.inputs.values.case_statements import CASE_COLUMNS, STATEMENT_COLUMNS, read_statement
+from geoplan.inputs.values.quantities import BadValueError
+from geoplan.rules.cases import Entry, Usage, merged
+from geoplan.study.protection import Region
+from geoplan.words import first_few, suggestion
+
+Record = dict[str, Value]
+
+
+class _Source(NamedTuple):
+    place: str
+    features: list[int]  # those that it is about
+    record: Record
+
+
+def region_key(record: Record, key_column: str, number: int) -> str:
+    """What a feature, counted from 0, is known by."""
+    return _first(record, key_column, "region", "name", "id") or f"feature {number + 1}"
+
+
+def read_regions(
+    section: ProtectionSection, folder: StudyFolder, day: date, cases_needed: bool
+) -> tuple[Region, ...]:
+    """The regions, sorted by key."""
+    path, frame = read_features(folder, "protection.regions", section.regions)
+    records, key_column = attributes(frame), heading_key(section.key)
+    if section.key and key_column not in records[0]:
+        raise folder.error(
+            "protection.key", f'{path} has no column "{section.key}". {suggestion(section.key, frame)}'
+        )
+    if not section.cases and records[0].keys().isdisjoint(CASE_COLUMNS):
+        lacking, cure = (
+            f"{path} gives no cases",
+            "Add a column `case` or `ch60`, or set `key` and a `cases` table.",
+        )
+        if cases_needed:
+            raise folder.error("protection.regions", f"{lacking}. {cure}")
+        folder.warnings.append(f"{lacking}, so the default holds everywhere. `geoplan zones` proposes some.")
+
+    if not section.cases:
+        _refuse_stray_channels(path, records[0].keys() - STATEMENT_COLUMNS)
+    keys = [region_key(record, key_column, number) for number, record in enumerate(records)]
+    label = _label_column(records, key_column)
+    names = [_first(record, "name", label) or key for record, key in zip(records, keys, strict=True)]
+    areas = repaired(folder, path, list(frame.geometry), names)
+
+    # Features with one key and one shape are one region, as when a layer has a feature for each channel.
+    firsts: dict[tuple[str, bytes], int] = {}
+    owners = [
+        firsts.setdefault((key, area.wkb), i) for i, (key, area) in enumerate(zip(keys, areas, strict=True))
+    ]
+    statements = [_Source(f"{path}, {names[i]}", [i], record) for i, record in enumerate(records)]
+    problems: list[str] = []
+    statements += _table_statements(section, folder, keys, problems) if section.cases else ()
+    entries = _entries(statements, owners, names, section, folder, day, problems)
+
+    parts = defaultdict(list)  # and the features of one region that say the same are one area
+    for i, said in entries.items():
+        parts[keys[i], names[i], tuple(sorted(said.items()))].append(areas[i])
+    return tuple(
+        Region(key, name, shapely.union_all(parts[key, name, said]), dict(said))
+        for key, name, said in sorted(parts)
+    )
+
+
+def _entries(
+    sources: list[_Source],
+    owners: list[int],
+    names: list[str],
+    section: ProtectionSection,
+    folder: StudyFolder,
+    day: date,
+    problems: list[str],
+) -> dict[int, dict[int, Entry]]:
+    """For each feature that stands for a region, all that is said of each channel."""
+    entries: dict[int, dict[int, Entry]] = {owner: {} for owner in owners}
+    uses, contradicted = list[tuple[int, int, Usage]](), set()
+    for place, features, record in sources:
+        try:
+            statement = read_statement(record, day)
+        except BadValueError as error:
+            problems.append(f"{place}, {error}")
+            continue
+        for owner in {owners[i] for i in features}:
+            uses += ((owner, *each) for each in statement.usage.items())
+            for channel, entry in statement.entries.items():
+                earlier = entries[owner].get(channel, entry)
+                entries[owner][channel] = merged(earlier, entry)
+                if earlier.case != entry.case:
+                    contradicted.add(names[owner])
+    if problems:
+        raise InputError.listing(problems)
+    for owner, channel, usage in uses:  # a use may be stated apart from its case
+        entry = entries[owner].get(channel, Entry(section.default_case))
+        entries[owner][channel] = entry._replace(usage=max(entry.usage, usage))
+    if contradicted:
+        rule = "The higher priority governs, or else the strictest."
+        folder.warnings.append(f"A channel has two cases in {first_few(sorted(contradicted))}. {rule}")
+    return entries
+
+
+def _refuse_stray_channels(path: Path, headings: Iterable[str]) -> None:
+    """A column such as `K60` may well hold a case, and to pass over it would loosen the channel."""
+    for heading in sorted(headings):
+        stray = re.fullmatch(
+            "(?:[ck]|ch|chan|case|[ck]anal|kanał|kanál)?_?([2-6][0-9])", heading_key(heading)
+        )
+        if stray:
+            raise InputError(
+                f'{path}: is the column "{heading}" the case of a channel? Name it ch{stray[1]}.'
+            )
+
+
+def _first(record: Record, *columns: str) -> str:
+    return next((as_text(record[column]) for column in columns if record.get(column, "") != ""), "")
+
+
+def _label_column(records: list[Record], key: str) -> str:
+    """The first column of text that says nothing of cases, which is likely the name in another language."""
+    free = (column for column in records[0] if column not in {key, *STATEMENT_COLUMNS})
+    return next((c for c in free if all(isinstance(r[c], str) for r in records)), "") if key else ""
+
+
+def read_cases(written: str, key: str, folder: StudyFolder, keys: list[str]) -> tuple[Table, dict[str, int]]:
+    """The table of cases, and where its columns stand. That of the regions' `key` is `region`."""
+    path, sheet = find_part(folder, "protection.cases", written)
+    known = ["region", key, *STATEMENT_COLUMNS]
+    table = read_table(path, folder, known, recognised=case_column, sheet=sheet or None, words=keys)
+    columns = {heading_key(name): at for name in known if (at := table.column(name)) is not None}
+    if heading_key(key) in columns:
+        columns.setdefault("region", columns[heading_key(key)])
+    named = {case_column(name) or name for name in columns}
+    for at, heading in enumerate(table.headings):
+        ours = case_column(heading)
+        if (
+            ours
+            and ours not in named
+            and at not in columns.values()
+            and columns.setdefault(ours, at) != at
+            and ours != "name"
+        ):
+            both = f"{table.label(columns[ours])} and {table.label(at)} could both be `{ours}`"
+            raise InputError(f"{path}: {both}. Name the right one so.")
+    return table, columns
+
+
+def _table_statements(
+    section: ProtectionSection, folder: StudyFolder, keys: list[str], problems: list[str]
+) -> Iterator[_Source]:
+    table, columns = read_cases(section.cases, section.key, folder, keys)
+    path, region_column = table.path, columns.get("region")
+    if region_column is None or columns.keys().isdisjoint(CASE_COLUMNS):
+        raise InputError(
+            f"{path}: the table needs the columns region, channels and case. Add or rename them."
+        )
+    if not table.rows:
+        raise InputError(f"{path}: there are no rows under the headings. Add the cases.")
+    unused = [h for at, h in enumerate(table.headings) if h and at not in columns.values()]
+    if unused and "case" in columns and columns.keys().isdisjoint({"channel", "channels"}):
+        reading = f"so each case holds on every channel. Not used: {first_few(unused)}."
+        folder.warnings.append(f"{path.name} has no column `channels`, {reading}")
+    _refuse_stray_channels(path, unused)
+    features = defaultdict(list)
+    for i, key in enumerate(keys):
+        features[same_key(key)].append(i)
+    remarks = []
+    for row in table.rows:
+        region = as_text(row.at(region_column))
+        if same_key(region) not in features and row.is_remark:
+            remarks.append(row)
+        elif table.fault(row):
+            problems.append(table.fault(row))
+        elif same_key(region) not in features:
+            unknown = f'no region has the {section.key} "{region}". {suggestion(region, keys)}'
+            problems.append(f"{table.place(row, region_column)}: {unknown}")
+        else:
+            yield _Source(
+                table.place(row), features[same_key(region)], {c: row.at(at) for c, at in columns.items()}
+            )
+    warn_of_remarks(table, remarks, folder)
+    counts = {"rows_read": len(table.rows), "rows_of_totals": len(remarks)}
+    counts["rows_kept"] = len(table.rows) - len(remarks)
+    account_for(table, "protection.cases", {name: [at] for name, at in columns.items()}, counts, folder)

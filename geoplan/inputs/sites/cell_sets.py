@@ -1,0 +1,87 @@
+"""The distinct cells of a country. A register repeats a few kinds at many places, so each is made once."""
+
+from collections.abc import Iterable
+from itertools import compress
+from operator import attrgetter, eq, not_
+from typing import Any, NamedTuple
+
+from geoplan.inputs.sites.cell_ids import id_ending, split_ids, with_ids
+from geoplan.study.cell import Cell, OpenCell, after_position
+
+Spot = tuple[str, str, float, float]  # site, cell, lat and lon
+
+_ID = attrgetter("cell")
+
+
+class Draft(NamedTuple):
+    """A cell that has no names and no place yet."""
+
+    model: Cell
+    others: tuple[Any, ...]  # its fields after `lon`
+    endings: tuple[str, str]  # of its id, after a site's name and after a cell's own
+
+    def at(self, site: str, name: str, lat: float, lon: float) -> Cell:
+        """The cell, with these."""
+        cell: Cell = OpenCell(site, name, self.model.operator, lat, lon, *self.others)
+        cell.__class__ = Cell
+        return cell
+
+
+Kind = dict[Cell, Draft]  # the cells of a row, but for its spot
+
+
+def kind_of(models: Iterable[Cell]) -> Kind:
+    """The drafts of cells whose names and place do not matter."""
+    return {m: Draft(m, after_position(m), (id_ending(m, False), id_ending(m, True))) for m in models}
+
+
+class CellSet:
+    """Rows that are equal in every canonical column count once."""
+
+    def __init__(self) -> None:
+        self._kinds: dict[Spot, Kind] = {}
+        self._merged: set[Spot] = set()  # whose kind is their own, and may be changed
+
+    def add(self, spot: Spot, kind: Kind) -> bool:
+        """Take a row's cells, and tell whether any is new. Of equal cells, that which assumes less stays."""
+        if (held := self._kinds.get(spot)) is None:
+            self._kinds[spot] = kind
+            return True
+        if held is kind:
+            return False
+        if spot not in self._merged:
+            self._merged.add(spot)
+            held = self._kinds[spot] = dict(held)
+        count = len(held)
+        for model, draft in kind.items():
+            held[model] = min(draft, held.get(model, draft), key=_how_assumed)
+        return len(held) > count
+
+    @property
+    def operators(self) -> set[str]:
+        """Whose cells it holds."""
+        kinds = {id(kind): kind for kind in self._kinds.values()}
+        return {model.operator for kind in kinds.values() for model in kind}
+
+    def named(self) -> tuple[tuple[Cell, ...], list[str]]:
+        """The cells, sorted by id; and the ids that their rows give to what cannot be one cell."""
+        spots = sorted(self._kinds.items(), key=lambda item: item[0][1] or item[0][0])  # nearly as their ids
+        cells = [
+            draft.at(site, (name or site) + draft.endings[name != ""], lat, lon)
+            for (site, name, lat, lon), kind in spots
+            for draft in kind.values()
+        ]
+        ids = list(map(_ID, cells))
+        ordered = sorted(ids)
+        shared, clashing = set(compress(ordered, map(eq, ordered, ordered[1:]))), []
+        if shared:
+            clashes = list(map(shared.__contains__, ids))
+            names = compress([spot[1] for spot, kind in spots for _ in kind], clashes)
+            clashing = list(map(Cell.renamed, compress(cells, clashes), names))
+            cells = list(compress(cells, map(not_, clashes)))
+        return tuple(sorted([*cells, *with_ids(clashing)], key=_ID)), split_ids(clashing)
+
+
+def _how_assumed(draft: Draft) -> tuple[int, int, list[str]]:
+    cell = draft.model
+    return len(cell.assumed), len(cell.defaulted), sorted(cell.assumed | cell.defaulted)

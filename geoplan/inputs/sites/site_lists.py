@@ -1,0 +1,206 @@
+"""The cells of a study's site lists: our own, neighbours', and those that are coordinated."""
+
+import gc
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import KW_ONLY, dataclass, field
+from functools import cache, partial
+from itertools import repeat
+
+import shapely
+
+from geoplan.errors import InputError
+from geoplan.geo.geodesy import Geometry
+from geoplan.geo.terrain import Terrain
+from geoplan.inputs.files.folder import StudyFolder
+from geoplan.inputs.formats.hcm_layout import AGREED_STATUSES
+from geoplan.inputs.places.place_lists import PlaceList, Places
+from geoplan.inputs.places.positions import FARTHEST_OUTSIDE_KM
+from geoplan.inputs.schema.abroad import CoordinatedList
+from geoplan.inputs.schema.lists import SiteList, SiteTable
+from geoplan.inputs.sites.antennas import name_reader, pattern_doubts
+from geoplan.inputs.sites.bands import set_aside_others
+from geoplan.inputs.sites.cell_sets import CellSet, Kind, Spot, kind_of
+from geoplan.inputs.sites.cell_values import CellMaker
+from geoplan.inputs.sites.emissions import read_emissions
+from geoplan.inputs.values.columns import HEIGHT, POWER
+from geoplan.inputs.values.quantities import BadValueError
+from geoplan.rules.band_plan import Span
+from geoplan.study.abroad import Coordinated
+from geoplan.study.antennas import AntennaLibrary
+from geoplan.study.cell import Cell
+from geoplan.study.study import SiteCounts
+from geoplan.words import counted, first_few, place_name
+
+_OF_THE_SPOT = ("site", "cell", "lat", "lon", "band", "reference", "status", "until")
+_AGREED = (*AGREED_STATUSES, "agreed")
+
+
+@dataclass(frozen=True)
+class SiteReader:
+    """Reads lists of sites. The outlines are those of our own country and of the neighbours.
+
+    Rows that lie wholly in `uplink` are set aside. Without `ground`, a height above sea level becomes NaN.
+    """
+
+    folder: StudyFolder
+    outlines: Mapping[str, Geometry]
+    terrain: Terrain
+    blocks: Mapping[str, Span]
+    band: Span
+    antennas: AntennaLibrary = field(default_factory=AntennaLibrary)
+    _: KW_ONLY
+    uplink: Sequence[Span] = ()
+    ground: bool = True
+
+    def cells(self, lists: Sequence[SiteList]) -> tuple[dict[str, tuple[Cell, ...]], SiteCounts]:
+        """The cells of each country. Rows that are equal in every canonical column count once."""
+        folder, counts, problems = self.folder, Counter[str](), list[str]()
+        by_country = defaultdict[str, CellSet](CellSet, {folder.country: CellSet()})
+        with _collector_paused():
+            for number, entry in enumerate(lists, 1):
+                counts += self._add(
+                    entry, f"sites[{number}]", by_country[entry.country or folder.country], problems
+                )
+            if problems:
+                cure = 'Mend these rows, or set on_error = "skip" to go on without them.'
+                raise InputError.listing(problems, cure)
+            if unlisted := sorted(by_country[folder.country].operators - self.blocks.keys() - {""}):
+                folder.warnings.append(
+                    f"[operators] gives no block to {first_few(unlisted)}, so `block` is not assessed."
+                )
+            named = {country: self._named(by_country.pop(country), country) for country in list(by_country)}
+        return named, SiteCounts(**counts)
+
+    def coordinated(self, lists: Sequence[CoordinatedList], key: str) -> Iterator[Coordinated]:
+        """Cells as they were agreed, on either side of the border."""
+        for number, entry in enumerate(lists, 1):
+            sites = self._open(entry, f"{key}[{number}]", "")
+            places = self._places(sites, "")
+            for index, spot, kind in self._kinds(sites, places, ""):
+                row, values = places.rows[index], entry.assume | places.values(index)
+                status = values.get("status", "")
+                has_statuses = "status" in places.columns.keys() | values.keys()
+                if has_statuses and status.upper() not in map(str.upper, _AGREED):
+                    cure = f"Keep only those that are: keep = {{ status = {list(_AGREED)} }}."
+                    sites.reject(row, f'The status "{status}" is no agreement. {cure}')
+                elif reference := values.get("reference", entry.reference):
+                    sites.counts["rows_kept"] += 1
+                    until = min(filter(None, (entry.until, values.get("until"))), default=None)
+                    yield from (Coordinated(reference, draft.at(*spot), until) for draft in kind.values())
+                else:
+                    sites.reject(row, "There is no reference. Fill it in, or give the list a `reference`.")
+            if sites.problems:
+                raise InputError.listing(sites.problems)
+            sites.account()
+
+    def _add(self, entry: SiteList, key: str, cells: CellSet, problems: list[str]) -> Counter[str]:
+        """Add a list's cells and its problems to those of the others, and count its rows."""
+        folder, country = self.folder, entry.country or self.folder.country
+        if country not in self.outlines:
+            raise folder.error(f"{key}.country", f"there is no border with {country}. Add it as [[borders]].")
+        sites = self._open(entry, key, country)
+        if (theirs := sites.table.country) not in (None, "", country):
+            cure = f'Set country = "{theirs}" to check it against our border.'
+            raise folder.error(key, f"{sites.table.path} is a list of {theirs}, not of {country}. {cure}")
+        made = self._kinds(sites, self._places(sites, country), country)
+        new = [cells.add(spot, kind) for _, spot, kind in made]
+        sites.counts.update(rows_kept=sum(new), rows_repeated=len(new) - sum(new))
+        if entry.on_error == "stop" or sites.bad_row_count == len(sites.kept_rows):
+            problems += sites.problems
+        else:
+            sites.counts["rows_skipped"] += sites.bad_row_count
+            folder.warnings += [f"Skipped, and so not judged: {problem}" for problem in sites.problems]
+        sites.account()
+        return sites.counts
+
+    def _open(self, entry: SiteTable, key: str, country: str) -> PlaceList:
+        read_antenna = name_reader(self.antennas)
+        if "antenna" in entry.assume:
+            try:
+                assume = entry.assume | {"antenna": read_antenna(entry.assume["antenna"], "")}
+            except BadValueError as error:
+                raise self.folder.error(f"{key}.assume.antenna", str(error)) from error
+            entry = entry.model_copy(update={"assume": assume})
+        sites = PlaceList(entry, key, self.folder, self.blocks, {"antenna": read_antenna})
+        sites.require({"height": HEIGHT, "power": POWER})
+        if entry.set_aside:
+            # An HCM record gives a transmit frequency, and a neighbour's plan may be another than ours.
+            may_transmit = sites.table.country is not None or country != self.folder.country
+            set_aside_others(sites, self.band, self.uplink, may_transmit)
+        return sites
+
+    def _places(self, sites: PlaceList, country: str) -> Places:
+        """The good rows. Without a country, they may stand in any of the study's."""
+        territory = self.outlines[country] if country else shapely.union_all(list(self.outlines.values()))
+        places = sites.places(territory, FARTHEST_OUTSIDE_KM, country)
+        if country and places.outside_km.any():
+            rows = [str(places.rows[index].number) for index in places.outside_km.nonzero()[0]]
+            self.folder.warnings.append(
+                f"{sites.table.path.name} has sites up to {places.outside_km.max():.1f} km outside the "
+                f"outline of {country}, which were kept: row {first_few(rows)}."
+            )
+        return places
+
+    def _kinds(self, sites: PlaceList, places: Places, country: str) -> list[tuple[int, Spot, Kind]]:
+        """For each row that makes cells: its index, its spot, and their drafts."""
+        folder, columns, assume = self.folder, places.columns, sites.entry.assume
+        blocks = self.blocks if country in ("", folder.country) else {}
+        emissions = cache(partial(read_emissions, folder))
+        maker = CellMaker(assume, blocks, self.terrain if self.ground else None, emissions, self.antennas)
+        names = [name for name in columns if name not in _OF_THE_SPOT]
+        names += ["lat", "lon"] if "height_asl_m" in columns.keys() | assume.keys() else []
+        keys = list(zip(*(columns[name] for name in names), strict=True)) or [()] * len(places.rows)
+        kinds, errors, elsewhere = {}, {}, Counter[float]()
+        for key, count in Counter(keys).items():
+            try:
+                models = maker.cells({name: v for name, v in zip(names, key, strict=True) if v is not None})
+            except BadValueError as error:
+                errors[key] = str(error)
+            else:
+                kinds[key] = kind_of(models)
+                elsewhere[models[0].frequency_mhz] += count * (
+                    not models[0].carrier.span.shared_mhz(self.band)
+                )
+        if elsewhere := +elsewhere:
+            frequencies = first_few([f"{mhz:.10g} MHz" for mhz in sorted(elsewhere)])
+            outside = f"{counted(elsewhere.total(), 'row')} outside the band, {self.band}"
+            folder.warnings.append(f"{sites.table.path.name} has {outside}: {frequencies}.")
+        for row, key in zip(places.rows, keys, strict=True) if errors else ():
+            if key in errors:
+                sites.reject(row, errors[key])
+
+        usual_site, usual_cell = assume.get("site"), assume.get("cell", "")
+        given = (columns.get(name) or repeat(None) for name in ("site", "cell"))
+        rows = zip(*given, columns["lat"], columns["lon"], map(kinds.get, keys), strict=False)
+        return [
+            (index, (site or usual_site or place_name(lat, lon), cell or usual_cell, lat, lon), kind)
+            for index, (site, cell, lat, lon, kind) in enumerate(rows)
+            if kind
+        ]
+
+    def _named(self, found: CellSet, country: str) -> tuple[Cell, ...]:
+        """Cells with their ids. A neighbour's start with its code, so that none is taken for one of ours."""
+        cells, split = found.named()
+        if split:
+            reason = (
+                "differ in place, height or azimuth, or overlap in frequency, so their powers do not add up"
+            )
+            self.folder.warnings.append(f"Rows with one site and cell id {reason}: {first_few(split)}.")
+        self.folder.warnings += pattern_doubts(cells, self.band) if self.antennas.patterns else ()
+        if country == self.folder.country:
+            return cells
+        return tuple(cell.renamed(f"{country}:{cell.cell}") for cell in cells)
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Rows and cells hold no cycles, and searching them for some would double a register's time."""
+    running = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if running:
+            gc.enable()

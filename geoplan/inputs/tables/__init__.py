@@ -1,0 +1,1 @@
+"""From CSV, workbooks and vector files to rows and shapes, and what their headings mean."""

@@ -1,0 +1,106 @@
+"""What a heading means."""
+
+import re
+from collections.abc import Iterator, Mapping
+from functools import lru_cache
+from typing import NamedTuple
+
+from geoplan.inputs.tables.table import heading_key
+from geoplan.inputs.tables.vocabulary import (
+    AROUND_AXIS_WORDS,
+    AXIS_WORDS,
+    CASE_COLUMN_NAMES,
+    COLUMN_NAMES,
+    NOTATION_WORDS,
+    PART_WORDS,
+    SMALL_WORDS,
+    UNIT_WORDS,
+)
+
+_LONGEST = 100
+_WITHOUT_UMLAUTS = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue"})
+_PART_MARKS = {"°": " deg ", "''": " sec ", '"': " sec ", "″": " sec ", "'": " min ", "′": " min "}
+
+
+class Meaning(NamedTuple):
+    """One way to understand a heading."""
+
+    what: str  # a key of the vocabulary
+    mark: str  # as there
+    unit: str = ""
+
+
+def stem(heading: str) -> str:
+    """A heading without its spacing and small words."""
+    return _squeezed(heading_key(heading).split("_"))
+
+
+def _squeezed(words: list[str]) -> str:
+    return "".join([w for w in words if w not in SMALL_WORDS and w not in NOTATION_WORDS] or words)
+
+
+def _index(names: Mapping[str, list[str]]) -> dict[str, list[Meaning]]:
+    index: dict[str, list[Meaning]] = {}
+    for what, each in names.items():
+        for name in each:
+            bare = name.lstrip("~?!")
+            for spelling in (bare, bare.translate(_WITHOUT_UMLAUTS)):
+                for key in (stem(spelling), heading_key(spelling).replace("_", "")):
+                    if (meaning := Meaning(what, name.removesuffix(bare))) not in index.setdefault(key, []):
+                        index[key].append(meaning)
+    return index
+
+
+_COLUMNS, _CASE_COLUMNS = _index(COLUMN_NAMES), _index(CASE_COLUMN_NAMES)
+
+
+@lru_cache(maxsize=4096)
+def meanings(heading: str) -> tuple[Meaning, ...]:
+    """What a heading in a list of places may stand for, with the unit that it gives."""
+    for key, unit in _readings(heading) if len(heading) < _LONGEST else ():
+        if key in _COLUMNS:
+            return tuple(meaning._replace(unit=unit) for meaning in _COLUMNS[key])
+    return ()
+
+
+def _readings(heading: str) -> Iterator[tuple[str, str]]:
+    """The heading whole, and then without each word that may be a unit."""
+    words = heading_key(heading).split("_")
+    yield _squeezed(words), ""
+    for at, word in enumerate(words):
+        if at and word in UNIT_WORDS:
+            before = words[: at - 1] if words[at - 1] == "w" else words[:at]  # Polish for "in"
+            yield _squeezed(before + words[at + 1 :]), UNIT_WORDS[word]
+    for word, unit in UNIT_WORDS.items():
+        if len(words) == 1 and len(words[0]) > len(word) + 2 and words[0].endswith(word):
+            yield words[0].removesuffix(word), unit
+
+
+@lru_cache(maxsize=4096)
+def coordinate_meaning(heading: str) -> tuple[str, str] | None:
+    """The axis and the part of an angle that a heading names, either of which may be empty."""
+    if len(heading) >= _LONGEST:
+        return None
+    spaced = re.sub("(?<=[a-z])(?=[A-Z])", " ", heading)
+    marks = [word for mark, word in _PART_MARKS.items() if mark in spaced]
+    key = re.sub("(^|_)(n_s|e_w|w_e)($|_)", lambda m: f"_{m[2][::2]}_", heading_key(spaced))
+    words = set(key.split("_") + (marks[0].split() if marks and "°" not in heading else [])) - {""}
+    axes = [axis for axis, names in AXIS_WORDS.items() if words & names]
+    axes = axes or [axis for word, axis in (("ns", "lat"), ("ew", "lon"), ("we", "lon")) if word in words]
+    parts = [part for part, names in PART_WORDS.items() if words & names]
+    known = AROUND_AXIS_WORDS.union(SMALL_WORDS, NOTATION_WORDS, *AXIS_WORDS.values(), *PART_WORDS.values())
+    if words - known or len(axes) > 1 or not (axes or parts):
+        return None
+    return "".join(axes), parts[0] if len(parts) == 1 and not words & {"dd", "decimal", "dms"} else ""
+
+
+def is_recognised(heading: str) -> bool:
+    """Whether a text is a known heading of a list of places. A letter or two is as likely a value."""
+    return len(heading) > 2 and bool(meanings(heading) or (coordinate_meaning(heading) or ("",))[0])
+
+
+def case_column(heading: str) -> str:
+    """The column of a table of cases that a heading stands for; empty if none."""
+    if single := re.fullmatch("(?:ch|channel|kanal|canal)([2-6][0-9])", stem(heading)):
+        return f"ch{single[1]}"
+    return next((meaning.what for meaning in _CASE_COLUMNS.get(stem(heading), ())), "")

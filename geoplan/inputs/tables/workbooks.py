@@ -1,0 +1,104 @@
+"""XLSX, XLS and ODS."""
+
+import io
+import re
+from collections.abc import Callable
+from pathlib import Path
+from typing import IO
+
+import python_calamine
+
+from geoplan.errors import InputError
+from geoplan.inputs.files.archives import ZIP_MARK, unzipped
+from geoplan.inputs.files.folder import StudyFolder
+from geoplan.inputs.files.text import plain
+from geoplan.inputs.tables.table import Row, check_row_count, filled_rows
+from geoplan.words import first_few, suggestion
+
+WORKBOOK_MARKS = (ZIP_MARK, b"\xd0\xcf\x11\xe0")
+MOST_SHEET_CELLS = 50_000_000
+
+_CELL = re.compile(rb'<c r="([A-Z]{1,3})([0-9]{1,9})"')
+_WIDE_CELL = re.compile(rb'<c r="([A-Z]{2,3})[0-9]+"[^>/]*>')
+_ERROR_CELL = re.compile(rb'<c r="([A-Z]{1,3})([0-9]{1,9})"[^>]* t="e".{0,2000}?<v>([^<]*)', re.DOTALL)
+_CHUNK_BYTES = 1 << 22
+
+
+def workbook_rows(
+    data: bytes,
+    path: Path,
+    sheet: str | int | None,
+    folder: StudyFolder,
+    headings_in: Callable[[list[Row]], int],
+) -> list[Row]:
+    """The rows of a sheet: the one named, or else the one with most headings."""
+    if data.startswith(ZIP_MARK):
+        _check_sheets(data, path, folder)
+    try:
+        book = python_calamine.load_workbook(io.BytesIO(data))
+        names = book.sheet_names
+        if isinstance(sheet, int):
+            chosen = names[sheet - 1 : sheet]
+        else:
+            chosen = [name for name in names if sheet is None or plain(name) == plain(sheet)]
+        sheets = {name: _rows(book.get_sheet_by_name(name), path) for name in chosen}
+    except BaseException as error:  # a damaged file can make the library panic, which is no Exception
+        if not isinstance(error, python_calamine.CalamineError) and "Panic" not in type(error).__name__:
+            raise
+        cure = "Save it as XLSX or CSV."
+        raise InputError(f"{path}: cannot be read as a workbook ({error}). {cure}") from error
+    if not sheets:
+        raise InputError(f'{path}: there is no sheet "{sheet}". {suggestion(str(sheet), names)}')
+    found = {name: headings_in(rows) for name, rows in sheets.items() if rows}
+    best = [name for name, count in found.items() if count == max(found.values())]
+    if len(best) > 1 and found[best[0]]:
+        cure = f'Name one with `sheet`, or as "{path.name}#{best[0]}".'
+        raise InputError(f"{path}: the sheets {', '.join(best)} have the same headings. {cure}")
+    if len(found) > 1:
+        folder.warnings.append(f'Of the {len(found)} sheets of {path.name}, only "{best[0]}" was read.')
+    return sheets[best[0]] if best else []
+
+
+def _rows(sheet: python_calamine.CalamineSheet, path: Path) -> list[Row]:
+    last_row, last_column = sheet.end or (0, 0)
+    _check_size(path, last_row + 1, last_column + 1)
+    return list(filled_rows(sheet.to_python(skip_empty_area=False)))
+
+
+def _check_size(path: Path, rows: int, columns: int) -> None:
+    check_row_count(path, rows - 1)
+    if rows * columns > MOST_SHEET_CELLS:
+        cure = "Delete any stray cell far from the table, or split it."
+        raise InputError(f"{path}: a sheet spans more than the limit of {MOST_SHEET_CELLS:,} cells. {cure}")
+
+
+def _check_sheets(data: bytes, path: Path, folder: StudyFolder) -> None:
+    """Look through an XLSX first. The library makes room for a sheet's whole span, and blanks its errors."""
+    errors = []
+    with unzipped(data, path, "a workbook") as archive:
+        for name in archive.namelist():
+            if name.startswith("xl/worksheets/") and name.endswith(".xml"):
+                with archive.open(name) as sheet:
+                    errors += _scan(sheet, path)
+    if errors:
+        folder.warnings.append(f"{path.name} has formulas in error, read as blank: {first_few(errors)}.")
+
+
+def _scan(sheet: IO[bytes], path: Path) -> list[str]:
+    rows, columns, errors, rest = 0, 26, list[str](), b""
+    while more := sheet.read(_CHUNK_BYTES):
+        chunk, _, rest = (rest[-_CHUNK_BYTES:] + more).rpartition(b"</c>")
+        if last := _CELL.match(chunk, max(chunk.rfind(b"<c "), 0)):
+            rows = max(rows, int(last[2]))
+        columns = max([columns, *map(_column_number, set(_WIDE_CELL.findall(chunk)))])
+        _check_size(path, rows, columns)
+        if b' t="e"' in chunk:
+            errors += (
+                f"{b''.join(cell).decode()} {code.decode('ascii', 'replace')}"
+                for *cell, code in _ERROR_CELL.findall(chunk)
+            )
+    return errors
+
+
+def _column_number(letters: bytes) -> int:
+    return sum((letter - 64) * int(26**place) for place, letter in enumerate(reversed(letters)))
