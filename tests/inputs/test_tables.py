@@ -16,7 +16,8 @@ from geoplan import InputError
 from geoplan.inputs.files import archives, text
 from geoplan.inputs.files.confinement import confined
 from geoplan.inputs.files.folder import StudyFolder
-from geoplan.inputs.tables import table, vector_files
+from geoplan.inputs.tables import table as table_module
+from geoplan.inputs.tables import vector_files
 from geoplan.inputs.tables.reading import read_table
 
 ROWS = [
