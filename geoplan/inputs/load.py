@@ -8,6 +8,7 @@ from pathlib import Path
 import shapely
 
 from geoplan.geo.geodesy import Bounds, Geometry
+from geoplan.geo.population import Population
 from geoplan.inputs.files.folder import StudyFolder
 from geoplan.inputs.files.text import plain
 from geoplan.inputs.files.toml_file import read_toml
@@ -71,27 +72,23 @@ def _load(path: Path, *, ground: bool) -> Study:
         territory = built_in_outline(folder, "country", file.country)
     annex = read_annex(folder.find("annex", file.annex) if file.annex else None)
     plan = _plan(file, folder, annex)
-    terrain, blocks = read_terrain(file, folder, heights=ground), _blocks(file, folder, annex, plan)
-    models, outlines = Models(folder, file.propagation.p1546_curves), read_outlines(file, folder)
-    propagation, grid = _propagation(file.propagation, models, territory), _grid(file, folder, territory)
+    terrain = read_terrain(file, folder, heights=ground)
+    blocks = _blocks(file, folder, annex, plan)
+    models = Models(folder, file.propagation.p1546_curves)
+    outlines = read_outlines(file, folder)
+    propagation = _propagation(file.propagation, models, territory)
+    grid = _grid(file, folder, territory)
     protection = read_protection(file, folder, territory, annex)
     deviations = tuple(read_deviations(file, folder, territory, outlines, annex))
-    antennas, uplink = (
-        read_antennas(file.antennas.path if file.antennas else (), folder),
-        _uplink(plan, deviations),
-    )
+    antennas = read_antennas(file.antennas.path if file.antennas else (), folder)
+    uplink = _uplink(plan, deviations)
     outlines |= {file.country: territory}
     sites = SiteReader(folder, outlines, terrain, blocks, annex.band, antennas, uplink=uplink, ground=ground)
     receivers = tuple(read_receivers(file.receivers, folder, models, sites.outlines))
     by_country, counts = sites.cells(file.sites)
     borders = tuple(BorderReader(file, folder, models, sites, by_country, plan).borders())
     cells = by_country.pop(file.country)
-    key, people = (
-        ("tv.population", file.tv.population)
-        if file.tv and file.tv.population
-        else ("population", file.population)
-    )
-    population = read_population(people, key, folder, territory) if people else None
+    population = _population(file, folder, territory)
     return Study(
         name=file.name or path.resolve().parent.name,
         country=file.country,
@@ -156,11 +153,20 @@ def _grid(file: StudyFile, folder: StudyFolder, territory: Geometry) -> Grid:
 
 def _propagation(section: PropagationSection, models: Models, territory: Geometry) -> Propagation:
     model = models.named("propagation.model", section.model, section, section.receiver_height_m)
-    written = {"delta_n": section.delta_n, "n0": section.n0}
-    maps = {name: read_refractivity(name, value, models.folder) for name, value in written.items()}
+    delta_n_map = read_refractivity("delta_n", section.delta_n, models.folder)
+    n0_map = read_refractivity("n0", section.n0, models.folder)
     middle = territory.representative_point()
-    delta_n, n0 = (m.at(middle.x, middle.y) if (m := maps[n]) else float(v) for n, v in written.items())
-    return Propagation(model, section.time_percent, section.receiver_height_m, delta_n, n0, *maps.values())
+    delta_n = delta_n_map.at(middle.x, middle.y) if delta_n_map else float(section.delta_n)
+    n0 = n0_map.at(middle.x, middle.y) if n0_map else float(section.n0)
+    return Propagation(
+        model, section.time_percent, section.receiver_height_m, delta_n, n0, delta_n_map, n0_map
+    )
+
+
+def _population(file: StudyFile, folder: StudyFolder, territory: Geometry) -> Population | None:
+    if file.tv and file.tv.population:
+        return read_population(file.tv.population, "tv.population", folder, territory)
+    return read_population(file.population, "population", folder, territory) if file.population else None
 
 
 def _uplink(plan: BandPlan, deviations: Iterable[DeviationArea]) -> list[Span]:

@@ -30,8 +30,12 @@ from geoplan.study.study import SiteCounts
 
 # Stand-ins for what a list lacks: an ordinary macro site. They are made up, and the draft says so.
 USUAL: dict[str, Any] = {
-    **{"height_m": 30, "azimuth_deg": [0, 120, 240], "eirp_dbm": 61, "gain_dbi": 15},
-    **{"frequency_mhz": 796, "bandwidth_mhz": 10},
+    "height_m": 30,
+    "azimuth_deg": [0, 120, 240],
+    "eirp_dbm": 61,
+    "gain_dbi": 15,
+    "frequency_mhz": 796,
+    "bandwidth_mhz": 10,
 }
 _GRIDS = (  # the EPSG codes of national grids
     "AT:31287 BE:31370 BE:3812 BG:7801 CH:2056 CH:21781 CZ:5514 DE:25832 DE:25833 DE:31467 DK:25832 EE:3301 "
@@ -51,9 +55,7 @@ class Survey:
     country: str
     questions: dict[str, str] = field(default_factory=dict)  # by the key that would answer each
     assume: dict[str, Any] = field(default_factory=dict)
-    operators: dict[str, Span | None] = field(
-        default_factory=dict
-    )  # each with the block that its carriers fill
+    operators: dict[str, Span | None] = field(default_factory=dict)  # with the block that its carriers fill
     neighbours: list[str] = field(default_factory=list)
     counts: SiteCounts | None = None
     cell_count: int = 0
@@ -97,7 +99,8 @@ def _positions(sites: PlaceList) -> tuple[FloatArray, FloatArray]:
         return np.zeros(0), np.zeros(0)
     lon, lat, *_ = located(sites.parsed()[1], sites.entry.crs, sites.entry.crs_is_geographic)
     known = np.flatnonzero(~np.isnan(lon))
-    return lon[(sample := known[:: len(known) // _MOST_SAMPLED + 1])], lat[sample]
+    sample = known[:: len(known) // _MOST_SAMPLED + 1]
+    return lon[sample], lat[sample]
 
 
 def _country_of(lon: FloatArray, lat: FloatArray) -> str:
@@ -119,8 +122,8 @@ def _questions(sites: PlaceList, country: str) -> dict[str, str]:
         and not sites.columns.keys().isdisjoint({"x", "position"})
     ):
         fits = " or ".join(_fitting_grids(sites, country))
-        questions["crs"] = "The positions need their coordinate system." + f" They would fit {fits}." * bool(
-            fits
+        questions["crs"] = "The positions need their coordinate system." + (
+            f" They would fit {fits}." if fits else ""
         )
     if sites.layout.unitless_powers and sites.columns.keys().isdisjoint(POWER):
         cure = "Map it to eirp_dbm, erp_dbw, erp_w or the like."
@@ -173,14 +176,16 @@ def _lacking(sites: PlaceList, values: dict[str, list[Any]]) -> dict[str, Any]:
 def _try(found: Survey, annex: Annex) -> None:
     """Make the cells, to count them and to see each operator's carriers."""
     folder = StudyFolder(found.sites.folder.study_file, found.country)
-    outlines, uplink = {found.country: countries()[found.country]}, annex.plan.spans(Use.UPLINK)
+    outlines = {found.country: countries()[found.country]}
+    uplink = annex.plan.spans(Use.UPLINK)
     reader = SiteReader(folder, outlines, Terrain(), {}, annex.band, uplink=uplink, ground=False)
     entry = SiteList(**found.entry.model_dump(exclude_defaults=True), assume=found.assume, on_error="skip")
     try:
         by_country, found.counts = reader.cells([entry])
     except InputError as error:
         lines = str(error).splitlines()
-        found.questions["rows"] = f"No row can be read yet. {lines[len(lines) > 2].strip()}"
+        first = lines[1] if len(lines) > 2 else lines[0]  # several problems stand under their count
+        found.questions["rows"] = f"No row can be read yet. {first.strip()}"
         return
     cells = by_country[found.country]
     found.cell_count = len({cell.cell for cell in cells})

@@ -101,7 +101,8 @@ class TileSource:
         return names
 
     def _settle(self, tile: Tile, listed: set[str] | None) -> Fetched:
-        name, at_sea = tile.name(self.resolution_m), is_open_sea(*tile, self.own_land)
+        name = tile.name(self.resolution_m)
+        at_sea = is_open_sea(*tile, self.own_land)
         try:
             if listed is None or name in listed:
                 self._retried(lambda: self._download(tile, name))
@@ -115,7 +116,7 @@ class TileSource:
             if failure.status == 404 and listed is None and at_sea:
                 return Fetched(tile, "sea")
             why = ", though it is listed" if listed else ", though it is not known to be sea"
-            return Fetched(tile, "failed", f"{failure}{why * (failure.status == 404)}")
+            return Fetched(tile, "failed", f"{failure}{why}" if failure.status == 404 else str(failure))
         except OSError as error:
             return Fetched(tile, "failed", f"it cannot be written: {error.strerror or error}")
 
@@ -167,7 +168,8 @@ class TileSource:
 
     def _write_sea(self, tile: Tile) -> None:
         """A tile at sea level, where a run would not know for itself that there is only sea."""
-        side, step = _SEA_PIXELS + 1, 1 / _SEA_PIXELS
+        side = _SEA_PIXELS + 1
+        step = 1 / _SEA_PIXELS
         affine = rasterio.transform.Affine(step, 0, tile.west - step / 2, 0, -step, tile.south + 1 + step / 2)
         with (
             self._whole(f"sea_{tile}.tif") as part,

@@ -94,7 +94,8 @@ def decode(
 
     def merit(page: str) -> tuple[int, bool, int]:
         text = sample.decode(page, errors="replace")
-        mess, folded = mess_ratio(text[:20000], maximum_threshold=1.0) + ("\ufffd" in text), plain(text)
+        mess = mess_ratio(text[:20000], maximum_threshold=1.0) + ("\ufffd" in text)
+        folded = plain(text)
         return sum(word in folded for word in words), page in pages or page in _WESTERN, -int(mess / 0.05)
 
     page = max(dict.fromkeys((*pages, *_WESTERN, *_CENTRAL)), key=merit)

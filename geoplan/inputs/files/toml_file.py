@@ -40,14 +40,9 @@ def read_toml(path: Path, model: type[Model]) -> Model:
         text = decode(read_bytes(path), path).text.replace("\r\n", "\n").replace("\r", "\n")
         return model.model_validate(tomllib.loads(text))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
-        escape = (
-            " Write paths with / instead of \\."
-            if "escape" in str(error).lower() or "hex" in str(error)
-            else ""
-        )
-        raise InputError(
-            f"{path}: this is not valid TOML: {error}.{escape or ' Correct that line.'}"
-        ) from error
+        backslash = "escape" in str(error).lower() or "hex" in str(error)
+        cure = "Write paths with / instead of \\." if backslash else "Correct that line."
+        raise InputError(f"{path}: this is not valid TOML: {error}. {cure}") from error
     except pydantic.ValidationError as error:
         raise InputError.listing(describe_errors(str(path), error, model)) from error
 

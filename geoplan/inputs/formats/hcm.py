@@ -16,19 +16,25 @@ from geoplan.words import counted
 
 _HEADER = re.compile(r"[ 0-9][0-9].{80}[A-Z][A-Z_ ]{3}.{100}(?=[ 0-9]{14}) *[0-9]")
 _HEADINGS = (
-    *(
-        "cell",
-        "operator",
-        "lat",
-        "lon",
-        "height_m",
-        "azimuth_deg",
-        "tilt_deg",
-        "electrical_tilt_deg",
-        "antenna",
-    ),
-    *("gain_dbi", "beamwidth_deg", "eirp_dbw", "erp_dbw", "frequency_mhz", "bandwidth_mhz", "polarisation"),
-    *("pci", "status", "reference"),
+    "cell",
+    "operator",
+    "lat",
+    "lon",
+    "height_m",
+    "azimuth_deg",
+    "tilt_deg",
+    "electrical_tilt_deg",
+    "antenna",
+    "gain_dbi",
+    "beamwidth_deg",
+    "eirp_dbw",
+    "erp_dbw",
+    "frequency_mhz",
+    "bandwidth_mhz",
+    "polarisation",
+    "pci",
+    "status",
+    "reference",
 )
 _MHZ = {"H": 1e-6, "K": 1e-3, "M": 1.0, "G": 1e3}
 _POLARISATIONS = {"H": "horizontal", "V": "vertical", "": ""}  # every other kind has a vertical part
@@ -52,9 +58,12 @@ def read_hcm(path: Path, folder: StudyFolder, encoding: str = "") -> Table | Non
     if header["count"].isdecimal() and int(header["count"]) != len(lines):
         held = counted(len(lines), "record")
         folder.warnings.append(f"{path.name} has {held}, but its header says {int(header['count']):,}.")
-    rows, faults, aside = [], {}, set()
+    rows = []
+    faults = {}
+    aside = set()
     for number, line in enumerate(lines, 2):
-        fields, values = split(line, RECORD), {}
+        fields = split(line, RECORD)
+        values = {}
         if fields["class"].upper().startswith("M") or not fields["frequency"].strip("0."):
             aside.add(number)
         else:
@@ -67,7 +76,7 @@ def read_hcm(path: Path, folder: StudyFolder, encoding: str = "") -> Table | Non
         kinds = "mobile stations, or receivers alone"
         folder.warnings.append(f"{counted(len(aside), 'record')} of {path.name} set aside: {kinds}.")
     country = next((iso for iso, itu in ITU_SYMBOLS.items() if itu == header["country"].rstrip("_")), "")
-    return Table(path, list(_HEADINGS), rows, [], False, faults, frozenset(aside), country)
+    return Table(path, list(_HEADINGS), rows, [], faults, frozenset(aside), country)
 
 
 def _lines(text: str, path: Path) -> Iterator[str]:
@@ -97,29 +106,25 @@ def _values(fields: dict[str, str]) -> dict[str, Value]:
     width = re.fullmatch(r"([0-9]{0,3})([HKMG])([0-9]{0,3})", fields["emission"][:4].upper())
     if fields["emission"] and not width:
         raise ValueError(f'"{fields["emission"]}" does not start with a bandwidth, such as 10M0.')
-    plain = {"azimuth_deg": "azimuth", "height_m": "height_m"}
-    plain["erp_dbw" if fields["power_kind"].upper() == "E" else "eirp_dbw"] = "power_dbw"
-    return {
-        **{
-            name: clean_value(fields[field])
-            for name, field in (("cell", "name"), *((n, n) for n in _HEADINGS[-2:]))
-        },
-        **{
-            name: _number(fields[field], field.split("_")[0])
-            for name, field in plain.items()
-            if fields[field]
-        },
-        **{
-            name: found[1]
-            for name, remark in _OTHER_REMARKS.items()
-            if (found := remark.search(fields["remarks"]))
-        },
-        **{axis: _angle(fields[axis]) for axis in ("lat", "lon")},
-        "frequency_mhz": round(_number(fields["frequency"], "frequency") * _MHZ[fields["unit"].upper()], 6),
-        "bandwidth_mhz": round(float(f"0{width[1]}.{width[3]}") * _MHZ[width[2]], 6) if width else "",
+    values: dict[str, Value] = {
+        "cell": clean_value(fields["name"]),
+        "status": clean_value(fields["status"]),
+        "reference": clean_value(fields["reference"]),
         "polarisation": _POLARISATIONS.get(fields["polarisation"].upper(), "slant"),
-        **_antenna(fields),
     }
+    power = "erp_dbw" if fields["power_kind"].upper() == "E" else "eirp_dbw"
+    for name, field in (("azimuth_deg", "azimuth"), ("height_m", "height_m"), (power, "power_dbw")):
+        if fields[field]:
+            values[name] = _number(fields[field], field.split("_")[0])
+    for name, remark in _OTHER_REMARKS.items():
+        if found := remark.search(fields["remarks"]):
+            values[name] = found[1]
+    values["lat"], values["lon"] = _angle(fields["lat"]), _angle(fields["lon"])
+    frequency = _number(fields["frequency"], "frequency")
+    values["frequency_mhz"] = round(frequency * _MHZ[fields["unit"].upper()], 6)
+    if width:
+        values["bandwidth_mhz"] = round(float(f"0{width[1]}.{width[3]}") * _MHZ[width[2]], 6)
+    return values | _antenna(fields)
 
 
 def _angle(text: str) -> str:
@@ -137,10 +142,11 @@ def _antenna(fields: dict[str, str]) -> dict[str, Value]:
         return {"antenna": "isotropic", "azimuth_deg": ""}
     values: dict[str, Value] = {"antenna": f"{horizontal}/{vertical}"}
     if fields["elevation"]:
-        down_deg, electrical = -_number(fields["elevation"], "elevation"), vertical.letters == "TA"
-        values["tilt_deg"], values["electrical_tilt_deg"] = (
-            (0.0, down_deg) if electrical else (down_deg, vertical.tilt_deg)
-        )
+        down_deg = -_number(fields["elevation"], "elevation")
+        if vertical.letters == "TA":
+            values |= {"tilt_deg": 0.0, "electrical_tilt_deg": down_deg}
+        else:
+            values |= {"tilt_deg": down_deg, "electrical_tilt_deg": vertical.tilt_deg}
     if horizontal.letters == "ND" and not values.get("tilt_deg"):
         values["azimuth_deg"] = ""
     return values | _sector(fields["remarks"], horizontal, vertical, values.get("electrical_tilt_deg", ""))
@@ -153,10 +159,8 @@ def _sector(remarks: str, horizontal: Code, vertical: Code, coded_tilt_deg: Valu
     gain_dbi, width_deg, tilt_deg = map(float, remark.groups())
     if not (5 <= width_deg <= 360 and abs(tilt_deg - coded_tilt_deg) <= 0.5):
         return {}
-    if covering_codes(Sector(0.0, gain_dbi, width_deg)) != (
-        horizontal,
-        vertical._replace(letters=vertical.family),
-    ):
+    untilted = vertical._replace(letters=vertical.family)
+    if covering_codes(Sector(0.0, gain_dbi, width_deg)) != (horizontal, untilted):
         return {}
     return {
         "antenna": "sector",

@@ -39,10 +39,12 @@ def parse_msi(text: str, path: Path) -> Pattern:
             if not (line := line[:_LONGEST_LINE].strip(" \t;,\xa0")) or line.startswith(("#", "//")):
                 continue
             if found := _KEYWORD.fullmatch(line):
-                word, value = found[1].lower(), found[2]
+                word = found[1].lower()
+                value = found[2]
                 if word in (*_CUTS, "gain", "frequency") and word in keywords:
                     raise BadValueError(f"{word.upper()} comes again. Keep one pattern in a file.")
-                keywords[word], points = value, cuts.setdefault(word, []) if word in _CUTS else None
+                keywords[word] = value
+                points = cuts.setdefault(word, []) if word in _CUTS else None
             elif points is not None:
                 points.append(_point(line))
                 if len(points) > MOST_POINTS:
@@ -53,13 +55,12 @@ def parse_msi(text: str, path: Path) -> Pattern:
         horizontal, vertical = (_cut(word, keywords.get(word), cuts.get(word, [])) for word in _CUTS)
         if min(cut.attenuation_db.min() for cut in (horizontal, vertical)) > _FARTHEST_FROM_PEAK_DB:
             raise BadValueError("neither cut comes near 0 dB. Give attenuations from the peak, not gains.")
+        gain = keywords.get("gain")
         return Pattern(
             name=keywords.get("name") or path.stem,
             file=path.name,
             frequency_mhz=_frequency_mhz(keywords.get("frequency", "")),
-            gain_dbi=_GAIN(keywords["gain"].replace("(", "").replace(")", ""), ".")
-            if keywords.get("gain")
-            else None,
+            gain_dbi=_GAIN(re.sub("[()]", "", gain), ".") if gain else None,
             tilt_deg=_tilt_deg(keywords, path.stem, vertical),
             horizontal=horizontal,
             vertical=vertical,

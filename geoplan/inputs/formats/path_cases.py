@@ -68,7 +68,8 @@ class _P1812Input(_Input):
     @model_validator(mode="after")
     def _check(self) -> Self:
         _check_profile(self.distance_km, self.ground_m, self.clutter_m, self.zone)
-        d, (shortest_km, longest_km) = self.distance_km[-1], p1812_link.DISTANCE_RANGE_KM
+        d = self.distance_km[-1]
+        shortest_km, longest_km = p1812_link.DISTANCE_RANGE_KM
         if not shortest_km <= d <= longest_km:
             raise ValueError(f"P.1812 holds for paths of {shortest_km} to {longest_km:g} km, not {d:g}.")
         if self.location_percent != 50 and "location_sigma_db" not in self.model_fields_set:
@@ -76,13 +77,12 @@ class _P1812Input(_Input):
         return self
 
     def ready(self, curves: Curves | None) -> Callable[[], PathLoss]:
-        distance_km, count = np.array(self.distance_km), len(self.distance_km)
+        distance_km = np.array(self.distance_km)
+        count = len(self.distance_km)
         receiver = np.array([self.rx_lat]), np.array([self.rx_lon])
         phi = float(p1812_link.centre_latitude_deg(self.tx_lat, self.tx_lon, *receiver, distance_km[-1:])[0])
-        clutter, zone = (
-            np.array(self.clutter_m or [0.0] * count),
-            np.full(count, self.zone or INLAND, np.uint8),
-        )
+        clutter = np.array(self.clutter_m or [0.0] * count)
+        zone = np.full(count, self.zone or INLAND, np.uint8)
         keys = {
             "frequency_mhz",
             "time_percent",

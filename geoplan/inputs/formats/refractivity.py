@@ -16,7 +16,8 @@ def read_refractivity(name: str, written: float | str, folder: StudyFolder) -> W
     """The map that `propagation.delta_n` or `propagation.n0` names; None if it gives a number."""
     if not isinstance(written, str):
         return None
-    path, (low, high, usual) = folder.find(f"propagation.{name}", written), _RANGES[name]
+    path = folder.find(f"propagation.{name}", written)
+    low, high, usual = _RANGES[name]
     text = decode(read_bytes(path), path).text
     text = text.replace(";", " ").replace(",", " " if "." in text else ".")
     lines = [words for line in text.splitlines() if (words := line.split())]

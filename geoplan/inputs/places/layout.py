@@ -21,15 +21,18 @@ from geoplan.inputs.values.columns import (
     read_value,
     unit_clash,
 )
-from geoplan.inputs.values.quantities import BadValueError, Quantity, is_blank
+from geoplan.inputs.values.coordinates import NotDegreesError
+from geoplan.inputs.values.quantities import AmbiguousValueError, BadValueError, Quantity, is_blank
 from geoplan.inputs.values.units import Converted, units_like
 from geoplan.words import suggestion
 
 _POWERS = ("eirp", "erp", "power")
 _NEED_A_UNIT = (*_POWERS, "gain")
-_RANKS = {"": 1, "~": 2, "?": 2, "~~": 3}
+_RANKS = {"": 1, "~": 2, "?": 2, "~~": 3}  # by the marks of vocabulary.toml; the lowest wins
 _UHF_MHZ = Quantity(470, 960, ("MHz",))
-_WHOLE, _DIGITS, _LETTER = map(re.compile, ("-?[0-9]+[°'′]?", "[0-9].*", "(?i)[NSEWO].*"))
+_WHOLE = re.compile("-?[0-9]+[°'′]?")
+_DIGITS = re.compile("[0-9].*")
+_LETTER = re.compile("(?i)[NSEWO].*")
 _GLOSSES = {"height_m": ", above the ground", "tilt_deg": ", mechanical and downward"}
 
 
@@ -58,7 +61,8 @@ def _angle(parts: tuple[Value, ...]) -> str:
     if all(map(is_blank, parts)):
         return ""
     texts = [as_text(part).rstrip("°'\"′″") or "?" for part in parts]
-    return "".join(text + mark * (not text.isalpha()) for text, mark in zip(texts, "°'\" ", strict=False))
+    marked = zip(texts, "°'\" ", strict=False)
+    return "".join(text if text.isalpha() else text + mark for text, mark in marked)
 
 
 def _resembled(heading: str, names: list[str]) -> list[str]:
@@ -79,7 +83,11 @@ class Layout:
     def __init__(
         self, table: Table, entry: PlaceTable, readers: Mapping[str, Reader], key: str, folder: StudyFolder
     ) -> None:
-        self._table, self._entry, self._readers, self._key, self._folder = table, entry, readers, key, folder
+        self._table = table
+        self._entry = entry
+        self._readers = readers
+        self._key = key
+        self._folder = folder
         self.unitless_powers: list[str] = []
         self._hints: dict[int, tuple[str, str]] = {}
         self.columns = dict(self._mapped())
@@ -129,10 +137,13 @@ class Layout:
         return [at for at, heading in enumerate(self._table.headings) if heading and at not in used]
 
     def _recognise(self) -> None:
-        table, found = self._table, defaultdict[str, list[_Candidate]](list)
-        free, closed = self._free(), set(self._entry.columns)
+        table = self._table
+        found = defaultdict[str, list[_Candidate]](list)
+        free = self._free()
+        closed = set(self._entry.columns)
         for group in (POSITION, POWER):  # once the study file maps one, no other is recognised
-            closed.update(group if not self.columns.keys().isdisjoint(group) else ())
+            if not self.columns.keys().isdisjoint(group):
+                closed.update(group)
         for ours in sorted(self._readers.keys() - self._entry.columns.keys()):
             if ours not in ("lat", "lon", "position") and (at := table.column(ours)) in free:
                 found[ours].append(_Candidate(0, Column((at,), self._readers[ours])))
@@ -149,12 +160,13 @@ class Layout:
                 self._choose(ours, candidates)
 
     def _choose(self, ours: str, candidates: list[_Candidate]) -> None:
-        table, rank = self._table, min(each.rank for each in candidates)
+        table = self._table
+        rank = min(each.rank for each in candidates)
         best, *rivals = (each.column for each in candidates if each.rank == rank)
         if rivals and any(rival.values(table.rows) != best.values(table.rows) for rival in rivals):
             first, second = best.at[0], rivals[0].at[0]
             if heading_key(table.heading(first)) == heading_key(table.heading(second)):
-                table.column(table.heading(first))
+                table.column(table.heading(first))  # raises the plainer error, that a heading stands twice
             both = f"{table.label(first)} and {table.label(second)} could both be {ours}"
             cure = f'Choose, as in columns = {{ {ours} = "{table.heading(first)}" }}.'
             if ours not in ("site", "name", "band") or rank < _RANKS["~"]:
@@ -171,10 +183,13 @@ class Layout:
 
     def _candidate(self, at: int, meaning: Meaning) -> tuple[str, _Candidate] | None:
         what, mark, unit = meaning
-        names = [what] if what not in _NEED_A_UNIT else [f"{what}_{u}" for u in (unit, "dbm", "dbw", "dbi")]
-        names = ["beamwidth_deg"] if what == "directivity" else names
+        if what in _NEED_A_UNIT:
+            names = [f"{what}_{each}" for each in (unit, "dbm", "dbw", "dbi")]
+        else:
+            names = ["beamwidth_deg" if what == "directivity" else what]
         if not (ours := next((name for name in names if name in self._readers), "")):
-            self.unitless_powers += [self._table.headings[at]] if what in _POWERS and not unit else []
+            if what in _POWERS and not unit:
+                self.unitless_powers.append(self._table.headings[at])
             return None
         reader = directivity if what == "directivity" else self._readers[ours]
         column = Column((at,), reader)
@@ -195,7 +210,8 @@ class Layout:
         else:
             usable = mark != "!" and ((mark != "?" and not unitless) or self._readable(column))
         if not usable:
-            self.unitless_powers += [self._table.headings[at]] if unitless and what in _POWERS else []
+            if what in _POWERS and unitless:
+                self.unitless_powers.append(self._table.headings[at])
             if what in (*_NEED_A_UNIT, "antenna") or mark == "!":
                 self._hints[at] = ours, "" if not unitless else ", which has no unit,"
             return None
@@ -225,14 +241,16 @@ class Layout:
             try:
                 if read_value(column.reader, value, ".") is not None:
                     return True
-            except BadValueError as error:
-                if "could be" in str(error):
-                    return True
+            except AmbiguousValueError:
+                return True
+            except BadValueError:
+                continue
         return False
 
     def _coordinates(self, axis: str, free: list[int]) -> list[_Candidate]:
         """Columns that hold a whole coordinate come before those that hold its parts."""
-        table, parts = self._table, defaultdict[str, list[int]](list)
+        table = self._table
+        parts = defaultdict[str, list[int]](list)
         for at in free:
             if (meaning := coordinate_meaning(table.headings[at])) and meaning[0] == axis:
                 parts[meaning[1]].append(at)
@@ -293,11 +311,12 @@ class Layout:
         try:
             self._readers["lon"](first, "")
         except BadValueError as error:
-            return "in degrees" in str(error)
+            return isinstance(error, NotDegreesError)
         return False
 
     def _warn_of_unused(self) -> None:
-        table, kept_by = self._table, set(map(heading_key, self._entry.keep))
+        table = self._table
+        kept_by = set(map(heading_key, self._entry.keep))
         taken = {*self.columns, *self._entry.columns, *POSITION, *AZIMUTH_COLUMNS}
         if not self.columns.keys().isdisjoint(POWER):
             taken.update(POWER)

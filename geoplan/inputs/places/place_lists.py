@@ -93,7 +93,8 @@ class PlaceList:
 
     def require(self, needed: Mapping[str, Collection[str]]) -> None:
         """Refuse a table that has no position, or none of the columns that can supply one of these things."""
-        known, lacking = self.columns.keys() | self.entry.assume.keys(), []
+        known = self.columns.keys() | self.entry.assume.keys()
+        lacking = []
         if not self.has_position:
             example = (
                 'columns = { lat = "B", lon = "L" }'
@@ -109,8 +110,8 @@ class PlaceList:
                 cause = f'a power, "{unitless[0]}", with no unit' if unitless else f"no {what}"
                 lacking.append(f"{cause}. Map a column to {' or '.join(list(choices)[:4])}, or use `assume`.")
         if lacking:
-            seen = f"Its first row is: {first_few(self.layout.headings_seen, 30).rstrip('.')}."
-            seen = seen.replace("first row is", "headings are", bool(self.table.headings))
+            subject = "Its headings are" if self.table.headings else "Its first row is"
+            seen = f"{subject}: {first_few(self.layout.headings_seen, 30).rstrip('.')}."
             raise InputError.listing([f"{self.table.path} has {what}" for what in lacking], seen)
 
     def reject(self, row: Row, problem: str, column: int | None = None) -> None:
@@ -131,11 +132,14 @@ class PlaceList:
     def parsed(self) -> tuple[list[Row], dict[str, list[Any]], set[int]]:
         """The rows whose shape is sound, their values, and the indices of those with an unreadable one."""
         faults = {**self.table.unjoined, **self.table.faults}
-        rows = [row for row in self.kept_rows if row.number not in faults] if faults else self.kept_rows
-        for row in self.kept_rows if faults else ():
-            if row.number in faults:
-                self.reject(row, faults[row.number])
-        columns, unread = {}, set()
+        rows = self.kept_rows
+        if faults:
+            rows = [row for row in rows if row.number not in faults]
+            for row in self.kept_rows:
+                if row.number in faults:
+                    self.reject(row, faults[row.number])
+        columns = {}
+        unread = set()
         for name, column in self.columns.items():
             texts = column.values(rows)
             if is_text(column.reader):
@@ -143,11 +147,12 @@ class PlaceList:
                 continue
             read, errors = self._read_each(column.reader, texts)
             columns[name] = list(map(read.get, texts))
-            for index, text in enumerate(texts) if errors else ():
-                if text in errors:
-                    self.reject(rows[index], errors[text], column.at[0])
-                    unread.add(index)
-                    columns[name][index] = NotImplemented if name in POSITION else None
+            if errors:
+                for index, text in enumerate(texts):
+                    if text in errors:
+                        self.reject(rows[index], errors[text], column.at[0])
+                        unread.add(index)
+                        columns[name][index] = NotImplemented if name in POSITION else None
         return rows, columns, unread
 
     def places(self, territory: Geometry, farthest_km: float, country: str = "") -> Places:
@@ -170,10 +175,8 @@ class PlaceList:
         columns = {name: each for name, each in columns.items() if name not in POSITION}
         columns |= {"lat": lat.tolist(), "lon": lon.tolist()}
         if not good.all():
-            rows, columns = (
-                list(compress(rows, good)),
-                {n: list(compress(v, good)) for n, v in columns.items()},
-            )
+            rows = list(compress(rows, good))
+            columns = {n: list(compress(v, good)) for n, v in columns.items()}
         return Places(rows, columns, distance_km[good])
 
     def _drop_remarks(self, placeless: Collection[int], rows: list[Row]) -> None:
@@ -190,7 +193,8 @@ class PlaceList:
 
     def _read_each(self, reader: Reader, texts: list[Value]) -> tuple[dict[Value, Any], dict[Value, str]]:
         """Each distinct value is read once. Most need no decimal mark, and it takes time to find."""
-        distinct, errors = dict.fromkeys(texts), {}
+        distinct = dict.fromkeys(texts)
+        errors = {}
         read: dict[Value, Any] = reader.read_usual(distinct) if isinstance(reader, Coordinate) else {}
         for text in filterfalse(read.__contains__, distinct):
             try:
@@ -204,26 +208,19 @@ class PlaceList:
 
     def _read(self, readers: Mapping[str, Reader], words: Collection[str]) -> Table:
         entry, folder = self.entry, self.folder
-        named = [
-            each
-            for theirs in entry.columns.values()
-            for each in (theirs if isinstance(theirs, list) else [theirs])
-        ]
+        named = [each for theirs in entry.columns.values() for each in _parts(theirs)]
         named += (on for join in entry.join for on in join.on)
         headings = [*readers, *(h for h in (*named, *entry.keep) if isinstance(h, str) and not h.isdecimal())]
         words = [*words, *(as_text(value) for values in entry.keep.values() for value in values)]
         positions = (theirs for name, theirs in entry.columns.items() if name in POSITION)
-        numbered = [
-            at - 1
-            for each in positions
-            for at in (each if isinstance(each, list) else [each])
-            if type(at) is int
-        ]
+        numbered = [at - 1 for theirs in positions for at in _parts(theirs) if type(at) is int]
 
         def read(file: TableFile, key: str, numbered: Collection[int]) -> Table:
             path, part = find_part(folder, f"{key}.path", file.path)
             return read_hcm(path, folder, file.encoding) or read_table(
-                *(path, folder, headings),
+                path,
+                folder,
+                headings,
                 recognised=is_recognised,
                 sheet=file.sheet or part or None,
                 encoding=file.encoding,
@@ -234,7 +231,7 @@ class PlaceList:
 
         table = read(entry, self.key, numbered)
         for number, join in enumerate(entry.join, 1):
-            key = f"{self.key}.join" + f"[{number}]" * (len(entry.join) > 1)
+            key = f"{self.key}.join" + (f"[{number}]" if len(entry.join) > 1 else "")
             table = joined(table, read(join, key, ()), join.on, partial(folder.error, key))
         return table
 
@@ -244,7 +241,8 @@ class PlaceList:
         for heading, wanted in self.entry.keep.items():
             by_number = heading.isdecimal() and table.column(heading) is None
             column = self.layout.find("keep", max(int(heading), 1) if by_number else heading)
-            values, words = column_values(rows, column), set(map(same_key, wanted))
+            values = column_values(rows, column)
+            words = set(map(same_key, wanted))
             fitting = {value for value in set(values) if same_key(value) in words}
             unsure = {*table.faults, *(table.unjoined if column in table.joined else ())}
             rows = [
@@ -256,3 +254,8 @@ class PlaceList:
                     f"{self.key}.keep", f'no row of {table.path} is kept. "{heading}" holds {seen}.'
                 )
         return rows
+
+
+def _parts(theirs: Any) -> list[Any]:
+    """The columns that an entry of `columns` names: one, or those of an angle's parts."""
+    return theirs if isinstance(theirs, list) else [theirs]

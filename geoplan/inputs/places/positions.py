@@ -45,7 +45,9 @@ def located(
         east, north = np.array(pairs, np.float64).T
         forms.append((east, north, its_crs))
 
-    lon, lat, gridded = np.full(count, np.nan), np.full(count, np.nan), np.zeros(count, bool)
+    lon = np.full(count, np.nan)
+    lat = np.full(count, np.nan)
+    gridded = np.zeros(count, bool)
     for east, north, its_crs in forms:
         at = np.flatnonzero(~np.isnan(east + north))
         try:
@@ -59,7 +61,9 @@ def located(
             for i in np.flatnonzero(apart_km > _FORMS_AGREE_KM):
                 cure = "Correct one, or name the right one in `columns`."
                 problems[int(at[i])] = f"It has two positions, {apart_km[i]:,.1f} km apart. {cure}"
-        lon[at[new]], lat[at[new]], gridded[at[new]] = its_lon[new], its_lat[new], its_crs != datum
+        lon[at[new]] = its_lon[new]
+        lat[at[new]] = its_lat[new]
+        gridded[at[new]] = its_crs != datum
     blank = dict.fromkeys(
         np.flatnonzero(np.isnan(lon)).tolist(), "There is no position. Fill it in, or remove the row."
     )
@@ -83,7 +87,8 @@ def misplaced(
 ) -> tuple[FloatArray, dict[int, str]]:
     """How far each point is outside the territory, and by index the likely cause for those too far."""
     distance_km = outside_km(territory, lon, lat, farthest_km)
-    far, problems = (distance_km > farthest_km) & ~np.isnan(lon), {}
+    far = (distance_km > farthest_km) & ~np.isnan(lon)
+    problems = {}
     causes = likely_causes(territory, lon[far], lat[far])
     for i, cause in zip(np.flatnonzero(far).tolist(), causes, strict=True):
         cause = "Check `crs`, and that x is the easting and y the northing." if gridded[i] else cause

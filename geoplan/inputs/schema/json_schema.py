@@ -24,7 +24,8 @@ class _ForToml(GenerateJsonSchema):
         return {key: value for key, value in found.items() if key != "default" or useful}
 
     def model_schema(self, schema: Any) -> dict[str, Any]:
-        found, model = super().model_schema(schema), schema["cls"]
+        found = super().model_schema(schema)
+        model = schema["cls"]
         if issubclass(model, PlaceTable):
             for key in ("columns", "assume"):
                 found["properties"][key]["propertyNames"] = {"enum": list(model.CANONICAL)}

@@ -61,9 +61,8 @@ class MeasureSection(Section):
             raise ValueError("`range_mhz`, `limit_dbm` and `per_mhz` go together. Give all three.")
         if self.channels and self.tv_leakage_limit_dbm is None:
             raise ValueError("`channels` are for `tv_leakage_limit_dbm`. Add it.")
-        if self.in_block_limit_dbm_5mhz is self.tv_leakage_limit_dbm is None and not (
-            self.range_mhz or self.closed_mhz
-        ):
+        limits_power = self.in_block_limit_dbm_5mhz is not None or self.tv_leakage_limit_dbm is not None
+        if not (limits_power or self.range_mhz or self.closed_mhz):
             raise ValueError("it limits nothing. Add a limit, or `closed_mhz`.")
         return self
 

@@ -145,7 +145,7 @@ class StudyFile(Section):
             )
         if self.population and self.tv and self.tv.population:
             raise ValueError("there is a `population` both at the top and under [tv]. Keep one.")
-        for what, names in {
+        named = {
             "deviations are named": [deviation.name for deviation in self.deviations],
             "terminals are named": [terminal.name for terminal in self.terminals.types],
             "national measures are named": [measure.name for measure in self.protection.measures],
@@ -155,7 +155,8 @@ class StudyFile(Section):
                 for border in self.borders
                 for code in border.neighbour
             ],
-        }.items():
+        }
+        for what, names in named.items():
             if repeated := [name for name in names if names.count(name) > 1]:
                 raise ValueError(f'two {what} "{repeated[0]}". Change or remove one.')
         return self

@@ -79,7 +79,8 @@ def read_terminals(
                 f'No relaxation is for the use "{each.use}". {suggestion(each.use, relaxed)}'
             )
         eirp_dbm, trp_dbm = (math.nan if dbm is None else dbm for dbm in (each.eirp_dbm, each.trp_dbm))
-        operator, fixed = _operator(each.operator, blocks), each.kind in ("fixed", "installed")
+        operator = _operator(each.operator, blocks)
+        fixed = each.kind in ("fixed", "installed")
         yield Terminal(
             each.name, operator, fixed, eirp_dbm, trp_dbm, each.measured, relaxed.get(plain(each.use))
         )

@@ -61,9 +61,10 @@ class BorderReader:
         for number, section in enumerate(self.file.borders, 1):
             key = f"borders[{number}]"
             for code in section.neighbour:
-                tag = f" ({PurePosixPath(section.rules).stem})" * (code in seen)
+                tag = f" ({PurePosixPath(section.rules).stem})" if code in seen else ""
                 seen.add(code)
-                yield (border := self._ours(key, section, code, tag))
+                border = self._ours(key, section, code, tag)
+                yield border
                 for_their_tv = {level.per_tv_channel for level in border.rules.preset.levels} == {True}
                 if self.cells.get(code) and not for_their_tv:
                     yield self._reversed(key, section, border)
@@ -71,9 +72,8 @@ class BorderReader:
     def _ours(self, key: str, section: BorderSection, code: str, tag: str) -> Border:
         preset, choices = read_preset(self.folder, f"{key}.rules", section.rules)
         lowest_m = min((level.line.receiver_height_m for level in preset.levels), default=10)
-        name = (
-            section.model or choices.model if preset.levels else "p1812"
-        )  # nothing is predicted without levels
+        # Without levels nothing is predicted, so no curves are needed.
+        name = (section.model or choices.model) if preset.levels else "p1812"
         rules = BorderRules(
             preset,
             self._centres(section.neighbour_centres_mhz, code),
@@ -116,7 +116,8 @@ class BorderReader:
         )
 
     def _line(self, key: str, section: BorderSection, home: str, protected: str) -> Geometry:
-        folder, outlines = self.folder, self.sites.outlines
+        folder = self.folder
+        outlines = self.sites.outlines
         if section.line:
             line = read_line(folder, f"{key}.line", section.line)
             if not shapely.dwithin(line, outlines[protected], _LINE_NEAR_OUTLINE_DEG):

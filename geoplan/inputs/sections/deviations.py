@@ -23,7 +23,8 @@ def read_deviations(
     own_outlines = {code for border in file.borders if border.territory for code in border.neighbour}
     outlines = {code: neighbours[code] for code in own_outlines}
     for number, section in enumerate(file.deviations, 1):
-        key, code = f"deviations[{number}]", section.third_country
+        key = f"deviations[{number}]"
+        code = section.third_country
         # Even with an `area` it must be a known country, or a mistyped member state would pass for a third.
         third = outlines.get(code) or built_in_outline(folder, f"{key}.third_country", code)
         if code == folder.country:
@@ -37,7 +38,8 @@ def read_deviations(
         if not area.intersects(home):
             raise folder.error(key, f"the area is nowhere in {folder.country}. Check `area` or `within_km`.")
         shapely.prepare(extent)
-        basis, place = f"the band plan of {section.name}", f"{folder.study_file}, {key}.band_plan"
+        basis = f"the band plan of {section.name}"
+        place = f"{folder.study_file}, {key}.band_plan"
         plan = read_plan(section.band_plan, annex.band, basis, place) if section.band_plan else None
         terms = Deviation(
             **section.model_dump(exclude={"area", "within_km", "closed_mhz", "waives", "band_plan"}),

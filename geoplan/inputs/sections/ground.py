@@ -40,7 +40,8 @@ def read_terrain(file: StudyFile, folder: StudyFolder, *, heights: bool = True) 
 
 def terrain_folder(study_file: Path, study: Study) -> Path:
     """The folder that a study's tiles belong in. It need not be there yet."""
-    folder, written = StudyFolder(study_file, study.country), (study.parameters["terrain"] or {}).get("path")
+    folder = StudyFolder(study_file, study.country)
+    written = (study.parameters["terrain"] or {}).get("path")
     cure = 'Name a folder for the tiles, as in [terrain] path = "terrain".'
     if written in (None, "", "flat"):
         raise folder.error("terrain.path", f"the study has no terrain. {cure}")
@@ -65,9 +66,8 @@ def _classes(
     """The height of each class of land cover; none if the rasters hold heights."""
     own = {int(code): height_m for code, height_m in section.heights_m.items()}
     if section.classes == "metres" or not (section.classes or own):
-        if not section.classes and (
-            doubted := next((r for r in rasters if looks_like_classes(r.path)), None)
-        ):
+        doubted = None if section.classes else next((r for r in rasters if looks_like_classes(r.path)), None)
+        if doubted:
             cure = 'Set classes = "worldcover" or "corine"; or "metres", if it does hold heights.'
             raise folder.error("clutter", f"{doubted.path} looks like land cover, not heights. {cure}")
         return ()

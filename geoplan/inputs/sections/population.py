@@ -51,10 +51,8 @@ def built_in_population(people_per_km2: float = TOWN_PEOPLE_PER_KM2) -> Populati
 
 
 def _spread(places: list[tuple[Geometry, float]], source: str, people_per_km2: float) -> PopulationAreas:
-    shapes, people = (
-        np.array([shape for shape, _ in places], object),
-        np.array([count for _, count in places]),
-    )
+    shapes = np.array([shape for shape, _ in places], object)
+    people = np.array([count for _, count in places])
     points = shapely.get_dimensions(shapes) == 0
     shapes[points] = spread_over_discs(shapely.centroid(shapes[points]), people[points], people_per_km2)
     ways = ["each polygon's people are spread evenly over it"] if not points.all() else []
@@ -66,7 +64,8 @@ def _spread(places: list[tuple[Geometry, float]], source: str, people_per_km2: f
 def _towns(
     entry: PopulationFile, key: str, folder: StudyFolder, territory: Geometry
 ) -> list[tuple[Geometry, float]]:
-    listed, found = PlaceList(entry, key, folder), []
+    listed = PlaceList(entry, key, folder)
+    found = []
     listed.require({"population": ("population",)})
     places = listed.places(territory, FARTHEST_ABROAD_KM)
     for index, row in enumerate(places.rows):
@@ -89,7 +88,8 @@ def _features(
         raise folder.error(key, "`keep` and `join` are for a table of towns. Choose the features beforehand.")
     named = [str(name) for name in frame if any(each.what == "population" for each in meanings(str(name)))]
     usual = named[0] if len(named) == 1 else "population"
-    column, records = str(entry.columns.get("population", usual)), attributes(frame)
+    column = str(entry.columns.get("population", usual))
+    records = attributes(frame)
     if heading_key(column) not in records[0]:
         cure = 'Name it, as in columns = { population = "TOT_P" }.'
         raise folder.error(key, f'{path} has no column "{column}". {suggestion(column, frame)} {cure}')

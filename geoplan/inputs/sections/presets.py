@@ -86,7 +86,8 @@ class PresetFile(ModelChoices, _Counting):
         for situation, levels in tables.items():
             for level in levels:
                 how = usual | level.model_dump(include=level.model_fields_set & usual.keys())
-                how |= {"per_mhz": CHANNEL_WIDTH_MHZ} if how["per_tv_channel"] else {}
+                if how["per_tv_channel"]:
+                    how["per_mhz"] = CHANNEL_WIDTH_MHZ
                 if lacking := [key for key, value in how.items() if value is None]:
                     raise ValueError(
                         f"a level has no {lacking[0]}. Give it there, or at the top of the file."
@@ -119,6 +120,5 @@ def read_preset(folder: StudyFolder, key: str, written: str) -> tuple[Preset, Pr
     )
     # A changed copy must not pass for the preset whose name it kept.
     name = file.name if written in built_in else f"{file.name} ({written})"
-    return Preset(
-        name, file.source, file.status, file.band_mhz, tuple(file.agreed_levels()), sets, siting
-    ), file
+    levels = tuple(file.agreed_levels())
+    return Preset(name, file.source, file.status, file.band_mhz, levels, sets, siting), file

@@ -29,11 +29,8 @@ def read_protection(file: StudyFile, folder: StudyFolder, territory: Geometry, a
         problem = f"no region lies in {folder.country}. Check the file's axes and coordinate system."
         raise folder.error("protection.regions", problem)
     for measure in section.measures:
-        if beyond := [
-            n
-            for n in measure.channels
-            if n not in annex.channels and len(measure.channels) < len(UHF_CHANNELS)
-        ]:
+        beyond = [n for n in measure.channels if n not in annex.channels]
+        if beyond and len(measure.channels) < len(UHF_CHANNELS):  # "all" means those of the TV band
             raise folder.error(
                 "protection.measures", f"channel {beyond[0]} is not in the TV band. Use `range_mhz` for it."
             )

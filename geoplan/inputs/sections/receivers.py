@@ -1,6 +1,7 @@
 """Protected receivers: radionavigation on the ground and in the air, and TV service areas abroad."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -25,10 +26,17 @@ from geoplan.study.abroad import Receiver
 
 MOST_TEST_POINTS = 200_000
 
-# On the ground, and in the air.
-_HEIGHT_M = 10.0, 10_000.0
-_RANGE_KM = 200.0, 1000.0  # the second is beyond any horizon
-_SPACING_M = (TEST_POINT_SPACING_M, 1000.0), (1000.0, 5000.0)  # along an outline, and inside it
+
+class _Defaults(NamedTuple):
+    height_m: float
+    range_km: float
+    along_m: float  # between the test points of an outline
+    inside_m: float  # between those inside it
+
+
+_ON_THE_GROUND = _Defaults(height_m=10.0, range_km=200.0, along_m=TEST_POINT_SPACING_M, inside_m=1000.0)
+# Its range is beyond any horizon.
+_IN_THE_AIR = _Defaults(height_m=10_000.0, range_km=1000.0, along_m=1000.0, inside_m=5000.0)
 
 
 class _System(Section):
@@ -52,15 +60,18 @@ def read_receivers(
     for number, section in enumerate(sections, 1):
         key = f"receivers[{number}]"
         system = _system(section, built_in, folder, key)
-        height_m = section.height_m or _HEIGHT_M[system.aircraft]
+        usual = _IN_THE_AIR if system.aircraft else _ON_THE_GROUND
+        height_m = section.height_m or usual.height_m
         if height_m > HEIGHT_RANGE_M[1] and not system.aircraft:
             raise folder.error(f"{key}.height_m", "that is too high for the ground. Set aircraft = true.")
-        place, (along_m, inside_m) = _place(section, folder, key), _SPACING_M[system.aircraft]
+        place = _place(section, folder, key)
+        along_m, inside_m = usual.along_m, usual.inside_m
         count = GEOD.geometry_length(place) / along_m + area_km2(polygonal(place)) * (1000 / inside_m) ** 2
         if count + shapely.get_num_geometries(place) > MOST_TEST_POINTS:
             limit = f"it needs more than the limit of {MOST_TEST_POINTS:,} test points"
             raise folder.error(f"{key}.area", f"{limit}. Give only the part that is in range.")
-        points, home = place_points(place, along_m, inside_m), outlines[folder.country]
+        points = place_points(place, along_m, inside_m)
+        home = outlines[folder.country]
         if outside_km(home, points.lon, points.lat, FARTHEST_ABROAD_KM).min() > FARTHEST_ABROAD_KM:
             cause = next(likely_causes(home, points.lon[:1], points.lat[:1]))
             raise folder.error(
@@ -77,7 +88,7 @@ def read_receivers(
             time_percent=system.time_percent,
             height_m=height_m,
             model=FREE_SPACE if system.aircraft else models.named(key, section.model, section, height_m),
-            range_km=section.range_km or _RANGE_KM[system.aircraft],
+            range_km=section.range_km or usual.range_km,
             source=system.source,
             status=built_in.status if section.limit_dbuv_m is None else "",
         )
@@ -90,7 +101,9 @@ def _system(section: ReceiverSection, built_in: _SystemsFile, folder: StudyFolde
     if code in built_in.systems:
         usual = built_in.systems[code]
         changed = [name for name, value in changes.items() if getattr(usual, name) != value]
-        source = f"{usual.source} ({code})" + f", with the study's own {', '.join(changed)}" * bool(changed)
+        source = f"{usual.source} ({code})" + (
+            f", with the study's own {', '.join(changed)}" if changed else ""
+        )
         return usual.model_copy(update=changes | {"source": source})
     if code or not {"limit_dbuv_m", "bandwidth_mhz"} <= changes.keys():
         cure = f"Name one of {', '.join(built_in.systems)}; or else give limit_dbuv_m and bandwidth_mhz."

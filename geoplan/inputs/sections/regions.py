@@ -43,16 +43,15 @@ def read_regions(
 ) -> tuple[Region, ...]:
     """The regions, sorted by key."""
     path, frame = read_features(folder, "protection.regions", section.regions)
-    records, key_column = attributes(frame), heading_key(section.key)
+    records = attributes(frame)
+    key_column = heading_key(section.key)
     if section.key and key_column not in records[0]:
         raise folder.error(
             "protection.key", f'{path} has no column "{section.key}". {suggestion(section.key, frame)}'
         )
     if not section.cases and records[0].keys().isdisjoint(CASE_COLUMNS):
-        lacking, cure = (
-            f"{path} gives no cases",
-            "Add a column `case` or `ch60`, or set `key` and a `cases` table.",
-        )
+        lacking = f"{path} gives no cases"
+        cure = "Add a column `case` or `ch60`, or set `key` and a `cases` table."
         if cases_needed:
             raise folder.error("protection.regions", f"{lacking}. {cure}")
         folder.warnings.append(f"{lacking}, so the default holds everywhere. `geoplan zones` proposes some.")
@@ -71,7 +70,8 @@ def read_regions(
     ]
     statements = [_Source(f"{path}, {names[i]}", [i], record) for i, record in enumerate(records)]
     problems: list[str] = []
-    statements += _table_statements(section, folder, keys, problems) if section.cases else ()
+    if section.cases:
+        statements += _table_statements(section, folder, keys, problems)
     entries = _entries(statements, owners, names, section, folder, day, problems)
 
     parts = defaultdict(list)  # and the features of one region that say the same are one area
@@ -94,7 +94,8 @@ def _entries(
 ) -> dict[int, dict[int, Entry]]:
     """For each feature that stands for a region, all that is said of each channel."""
     entries: dict[int, dict[int, Entry]] = {owner: {} for owner in owners}
-    uses, contradicted = list[tuple[int, int, Usage]](), set()
+    uses = list[tuple[int, int, Usage]]()
+    contradicted = set()
     for place, features, record in sources:
         try:
             statement = read_statement(record, day)
@@ -152,13 +153,11 @@ def read_cases(written: str, key: str, folder: StudyFolder, keys: list[str]) -> 
     named = {case_column(name) or name for name in columns}
     for at, heading in enumerate(table.headings):
         ours = case_column(heading)
-        if (
-            ours
-            and ours not in named
-            and at not in columns.values()
-            and columns.setdefault(ours, at) != at
-            and ours != "name"
-        ):
+        if not ours or ours in named or at in columns.values():
+            continue
+        if ours not in columns:
+            columns[ours] = at
+        elif ours != "name":
             both = f"{table.label(columns[ours])} and {table.label(at)} could both be `{ours}`"
             raise InputError(f"{path}: {both}. Name the right one so.")
     return table, columns
@@ -168,7 +167,8 @@ def _table_statements(
     section: ProtectionSection, folder: StudyFolder, keys: list[str], problems: list[str]
 ) -> Iterator[_Source]:
     table, columns = read_cases(section.cases, section.key, folder, keys)
-    path, region_column = table.path, columns.get("region")
+    path = table.path
+    region_column = columns.get("region")
     if region_column is None or columns.keys().isdisjoint(CASE_COLUMNS):
         raise InputError(
             f"{path}: the table needs the columns region, channels and case. Add or rename them."

@@ -1,5 +1,6 @@
 """The section `[antennas]`, and the names by which cells ask for its patterns."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
@@ -27,7 +28,8 @@ def read_antennas(paths: Sequence[str], folder: StudyFolder) -> AntennaLibrary:
     """The MSI files at some paths, and in the folders below them. Other text files there are passed over."""
     patterns, problems = list[Pattern](), list[str]()
     for written in paths:
-        found, before = folder.find("antennas.path", written), len(patterns) + len(problems)
+        found = folder.find("antennas.path", written)
+        before = len(patterns) + len(problems)
         for path in _files(found):
             try:
                 text = decode(read_bytes(path), path).text
@@ -73,10 +75,8 @@ def name_reader(library: AntennaLibrary) -> Reader:
 
 def pattern_doubts(cells: Iterable[Cell], band: Span) -> Iterator[str]:
     """A warning for each file in use that is not known to be for the band."""
-    users: dict[tuple[str, float], int] = {}
-    for pattern in filter(None, (cell.measured for cell in cells)):
-        key = pattern.file, pattern.frequency_mhz or 0
-        users[key] = users.get(key, 0) + 1
+    patterns = filter(None, (cell.measured for cell in cells))
+    users = Counter((pattern.file, pattern.frequency_mhz or 0) for pattern in patterns)
     for (file, mhz), count in sorted(users.items()):
         if not band.from_mhz - _NEAR_THE_BAND_MHZ <= mhz <= band.to_mhz + _NEAR_THE_BAND_MHZ:
             doubt = f"is for {mhz:g} MHz, another band" if mhz else "states no frequency"

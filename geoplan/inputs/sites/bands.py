@@ -46,7 +46,9 @@ def set_aside_others(sites: PlaceList, band: Span, uplink: Sequence[Span], only_
     """
     if sites.columns.keys().isdisjoint((*FREQUENCY, "band")):
         return
-    by_kind, name, warnings = _by_kind(sites, band, uplink), sites.table.path.name, sites.folder.warnings
+    by_kind = _by_kind(sites, band, uplink)
+    name = sites.table.path.name
+    warnings = sites.folder.warnings
     staying = [row for kind in ("", _UNNAMED) for row, _ in by_kind[kind]]
     if all(row.is_remark for row in staying):
         others = by_kind[OTHER_BANDS]
@@ -137,8 +139,10 @@ def _read(reader: Reader, name: str, text: Value, mark: str, band: Span) -> Any:
 def _spans(values: dict[str, float], width_mhz: float) -> list[Span] | None:
     """The carrier by each column that gives it; None if half of a range is missing."""
     centres = [values.get("frequency_mhz")]
-    centres += [earfcn_mhz(int(values["earfcn"]))] if "earfcn" in values else []
-    centres += [nr_arfcn_mhz(int(values["nr_arfcn"]))] if "nr_arfcn" in values else []
+    if "earfcn" in values:
+        centres.append(earfcn_mhz(int(values["earfcn"])))
+    if "nr_arfcn" in values:
+        centres.append(nr_arfcn_mhz(int(values["nr_arfcn"])))
     spans = [Span.centred(mhz, max(width_mhz, _NARROWEST_MHZ)) for mhz in centres if mhz is not None]
     if "from_mhz" in values or "to_mhz" in values:
         if not values.get("from_mhz", 1e9) <= values.get("to_mhz", 0):

@@ -73,7 +73,8 @@ class CellSet:
         ]
         ids = list(map(_ID, cells))
         ordered = sorted(ids)
-        shared, clashing = set(compress(ordered, map(eq, ordered, ordered[1:]))), []
+        shared = set(compress(ordered, map(eq, ordered, ordered[1:])))
+        clashing = []
         if shared:
             clashes = list(map(shared.__contains__, ids))
             names = compress([spot[1] for spot, kind in spots for _ in kind], clashes)

@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 from geoplan.geo.sampling import ground_height_m
@@ -66,7 +66,9 @@ class CellMaker:
             for column, value in self.assume.items()
             if given.keys().isdisjoint(_RIVALS.get(column, (column,)))
         }
-        values, assumed, defaulted = taken | given, set(taken), set[str]()
+        values = taken | given
+        assumed = set(taken)
+        defaulted = set[str]()
         assumed |= READERS.keys() & re.split(r"[\s;,]+", values.get("assumed", ""))
         operator = values.get("operator", "")
         values["operator"] = self._operators.get(plain(operator), operator)
@@ -88,7 +90,7 @@ class CellMaker:
         by_channel = sorted((LEAKAGE_COLUMNS[c], values[c]) for c in values.keys() & LEAKAGE_COLUMNS)
         fields["spectrum"] = self.read_emissions(fields["emissions"]) if fields["emissions"] else None
         fields["channel_leakage_dbm"] = tuple(by_channel)
-        fields |= {"assumed": _shared(assumed), "defaulted": _shared(defaulted)}
+        fields |= {"assumed": _shared(frozenset(assumed)), "defaulted": _shared(frozenset(defaulted))}
         fields["fanned"] = "azimuth_deg" in taken
         return [Cell(**fields | {"azimuth_deg": azimuth}) for azimuth in values["azimuth_deg"]]
 
@@ -150,7 +152,8 @@ class CellMaker:
                 cure = "Fill in frequency_mhz, or give the operator a block under [operators]."
                 raise BadValueError(f"There is no frequency, and {whose}. {cure}")
             defaulted.update(["frequency_mhz"] if widths else ["frequency_mhz", "bandwidth_mhz"])
-            centres, widths = [block.centre_mhz], widths or [block.width_mhz]
+            centres = [block.centre_mhz]
+            widths = widths or [block.width_mhz]
         return {"frequency_mhz": float(centres[0]), "bandwidth_mhz": float(widths[0])}
 
     def _pattern(self, values: Values, assumed: set[str], defaulted: set[str]) -> Values:
@@ -173,13 +176,13 @@ class CellMaker:
 
 
 def _power(values: Values, assumed: set[str], defaulted: set[str]) -> Values:
-    given = [column for column in POWER if column in values]
-    given = [
-        column for column in given if not column.startswith("power")
-    ] or given  # radiated, if there is one
+    stated = [column for column in POWER if column in values]
+    radiated = [column for column in stated if not column.startswith("power")]
+    given = radiated or stated
     if not given:
         raise BadValueError(f"There is no power. Fill in eirp_dbm, erp_dbw or erp_w, {_OR_ASSUME}.")
-    sources, levels_dbm = set(given), []
+    sources = set(given)
+    levels_dbm = []
     for column in given:
         level = as_dbm(column, values[column])
         if column.startswith("power"):
@@ -191,12 +194,13 @@ def _power(values: Values, assumed: set[str], defaulted: set[str]) -> Values:
         levels_dbm.append(level)
     if max(levels_dbm) - min(levels_dbm) > _POWERS_AGREE_DB:
         raise BadValueError(f"{' and '.join(given)} give different powers. Keep one.")
-    for column in values.keys() & {"power_dbm", "power_w"} if "gain_dbi" in values.keys() - assumed else ():
-        radiated_dbm = as_dbm(column, values[column]) + values["gain_dbi"] - values.get("loss_db", 0)
-        if abs(radiated_dbm - levels_dbm[0]) > _CONDUCTED_POWER_AGREES_DB:
-            raise BadValueError(
-                f"{column} and the gain make {radiated_dbm:.1f} dBm, unlike {given[0]}. Keep one."
-            )
+    if "gain_dbi" in values.keys() - assumed:
+        for column in values.keys() & {"power_dbm", "power_w"}:
+            radiated_dbm = as_dbm(column, values[column]) + values["gain_dbi"] - values.get("loss_db", 0)
+            if abs(radiated_dbm - levels_dbm[0]) > _CONDUCTED_POWER_AGREES_DB:
+                raise BadValueError(
+                    f"{column} and the gain make {radiated_dbm:.1f} dBm, unlike {given[0]}. Keep one."
+                )
     if sources & assumed:
         assumed.add("eirp_dbm")
     return {"eirp_dbm": EIRP_DBM(round(float(levels_dbm[0]), 9))}
@@ -218,7 +222,8 @@ def _antenna(values: Values, assumed: set[str], defaulted: set[str]) -> Values:
     all_round = isotropic or (settled["beamwidth_deg"] == 360 and not settled["tilt_deg"])
     if all_round and ("azimuth_deg" not in values or "azimuth_deg" in assumed):
         assumed.discard("azimuth_deg")
-        settled |= {"measured": values["measured"].all_round} if "measured" in values else {}
+        if "measured" in values:
+            settled["measured"] = values["measured"].all_round
         return settled | {"azimuth_deg": [None]}
     if "azimuth_deg" not in values:
         cure = f"Fill in azimuth_deg, {_OR_ASSUME}; or set beamwidth_deg to 360 if it radiates all round."
@@ -227,9 +232,7 @@ def _antenna(values: Values, assumed: set[str], defaulted: set[str]) -> Values:
     return settled | {"azimuth_deg": [round(azimuth % 360, 9) for azimuth in azimuths]}
 
 
-_SETS: dict[frozenset[str], frozenset[str]] = {}
-
-
-def _shared(columns: set[str]) -> frozenset[str]:
+@cache
+def _shared(columns: frozenset[str]) -> frozenset[str]:
     """One object for all the cells with the same set."""
-    return _SETS.setdefault(frozenset(columns), frozenset(columns))
+    return columns

@@ -23,9 +23,8 @@ _RANGES_MHZ = {
 _LEVELS = {"eirp_dbm": Quantity(-250, 100, ("dBm",)), "eirp_dbc": Quantity(-300, 0, ("dBc", "dB"))}
 _HEADINGS = [*_LEVELS, *(f"{name}_{unit}" for name in _RANGES_MHZ for unit in _MHZ_PER_UNIT)]
 _RBW_IN_TITLE = re.compile(r"(?:rbw|resolution bandwidth)\W*([0-9][0-9.,e+]*)\W*([kmg]?hz)\b")
-_WIDEST_STEP_MHZ = (
-    1.0  # points farther apart than this and than the RBW leave the frequencies between unknown
-)
+# Points farther apart than this, and than the RBW, leave the frequencies between them unknown.
+_WIDEST_STEP_MHZ = 1.0
 
 
 def read_emissions(folder: StudyFolder, written: str) -> Spectrum:
@@ -36,8 +35,11 @@ def read_emissions(folder: StudyFolder, written: str) -> Spectrum:
         cure = "A level must be EIRP, so add the antenna's gain to a conducted one, and then name the column."
         raise InputError(f"{table.path}: there is no column eirp_dbm or eirp_dbc. {cure}")
     reader = _Columns(table)
-    level_db, low, high = reader.read(level, _LEVELS[level]), reader.in_mhz("from"), reader.in_mhz("to")
-    centres, per_mhz = reader.in_mhz("frequency"), reader.in_mhz("per", "rbw")
+    level_db = reader.read(level, _LEVELS[level])
+    low = reader.in_mhz("from")
+    high = reader.in_mhz("to")
+    centres = reader.in_mhz("frequency")
+    per_mhz = reader.in_mhz("per", "rbw")
     if reader.problems:
         raise InputError.listing(reader.problems)
     if per_mhz is None:
@@ -72,7 +74,8 @@ class _Columns:
         self._mark = decimal_mark(value for row in table.rows[:2000] for value in row.values)
 
     def read(self, heading: str, quantity: Quantity) -> FloatArray:
-        column, values = self.table.column(heading) or 0, []
+        column = self.table.column(heading) or 0
+        values = []
         for row in self.table.rows:
             try:
                 values.append(quantity(row.at(column), self._mark))
@@ -121,5 +124,6 @@ def _around(
         folder.warnings.append(f"The points of {table.path.name} are farther apart than its RBW; {reading}.")
     middles = rising[:-1] + steps / 2
     low, high = rising - rbw / 2, rising + rbw / 2
-    low[1:], high[:-1] = np.where(joined, middles, low[1:]), np.where(joined, middles, high[:-1])
+    low[1:] = np.where(joined, middles, low[1:])
+    high[:-1] = np.where(joined, middles, high[:-1])
     return low[np.argsort(order)], high[np.argsort(order)]

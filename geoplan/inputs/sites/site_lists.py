@@ -56,7 +56,9 @@ class SiteReader:
 
     def cells(self, lists: Sequence[SiteList]) -> tuple[dict[str, tuple[Cell, ...]], SiteCounts]:
         """The cells of each country. Rows that are equal in every canonical column count once."""
-        folder, counts, problems = self.folder, Counter[str](), list[str]()
+        folder = self.folder
+        counts = Counter[str]()
+        problems = list[str]()
         by_country = defaultdict[str, CellSet](CellSet, {folder.country: CellSet()})
         with _collector_paused():
             for number, entry in enumerate(lists, 1):
@@ -79,7 +81,8 @@ class SiteReader:
             sites = self._open(entry, f"{key}[{number}]", "")
             places = self._places(sites, "")
             for index, spot, kind in self._kinds(sites, places, ""):
-                row, values = places.rows[index], entry.assume | places.values(index)
+                row = places.rows[index]
+                values = entry.assume | places.values(index)
                 status = values.get("status", "")
                 has_statuses = "status" in places.columns.keys() | values.keys()
                 if has_statuses and status.upper() not in map(str.upper, _AGREED):
@@ -97,7 +100,8 @@ class SiteReader:
 
     def _add(self, entry: SiteList, key: str, cells: CellSet, problems: list[str]) -> Counter[str]:
         """Add a list's cells and its problems to those of the others, and count its rows."""
-        folder, country = self.folder, entry.country or self.folder.country
+        folder = self.folder
+        country = entry.country or self.folder.country
         if country not in self.outlines:
             raise folder.error(f"{key}.country", f"there is no border with {country}. Add it as [[borders]].")
         sites = self._open(entry, key, country)
@@ -145,14 +149,19 @@ class SiteReader:
 
     def _kinds(self, sites: PlaceList, places: Places, country: str) -> list[tuple[int, Spot, Kind]]:
         """For each row that makes cells: its index, its spot, and their drafts."""
-        folder, columns, assume = self.folder, places.columns, sites.entry.assume
+        folder = self.folder
+        columns = places.columns
+        assume = sites.entry.assume
         blocks = self.blocks if country in ("", folder.country) else {}
         emissions = cache(partial(read_emissions, folder))
         maker = CellMaker(assume, blocks, self.terrain if self.ground else None, emissions, self.antennas)
         names = [name for name in columns if name not in _OF_THE_SPOT]
-        names += ["lat", "lon"] if "height_asl_m" in columns.keys() | assume.keys() else []
+        if "height_asl_m" in columns or "height_asl_m" in assume:  # it depends on the ground at the spot
+            names += ["lat", "lon"]
         keys = list(zip(*(columns[name] for name in names), strict=True)) or [()] * len(places.rows)
-        kinds, errors, elsewhere = {}, {}, Counter[float]()
+        kinds = {}
+        errors = {}
+        elsewhere = Counter[float]()
         for key, count in Counter(keys).items():
             try:
                 models = maker.cells({name: v for name, v in zip(names, key, strict=True) if v is not None})
@@ -160,18 +169,19 @@ class SiteReader:
                 errors[key] = str(error)
             else:
                 kinds[key] = kind_of(models)
-                elsewhere[models[0].frequency_mhz] += count * (
-                    not models[0].carrier.span.shared_mhz(self.band)
-                )
-        if elsewhere := +elsewhere:
+                if not models[0].carrier.span.shared_mhz(self.band):
+                    elsewhere[models[0].frequency_mhz] += count
+        if elsewhere:
             frequencies = first_few([f"{mhz:.10g} MHz" for mhz in sorted(elsewhere)])
             outside = f"{counted(elsewhere.total(), 'row')} outside the band, {self.band}"
             folder.warnings.append(f"{sites.table.path.name} has {outside}: {frequencies}.")
-        for row, key in zip(places.rows, keys, strict=True) if errors else ():
-            if key in errors:
-                sites.reject(row, errors[key])
+        if errors:
+            for row, key in zip(places.rows, keys, strict=True):
+                if key in errors:
+                    sites.reject(row, errors[key])
 
-        usual_site, usual_cell = assume.get("site"), assume.get("cell", "")
+        usual_site = assume.get("site")
+        usual_cell = assume.get("cell", "")
         given = (columns.get(name) or repeat(None) for name in ("site", "cell"))
         rows = zip(*given, columns["lat"], columns["lon"], map(kinds.get, keys), strict=False)
         return [
@@ -188,7 +198,8 @@ class SiteReader:
                 "differ in place, height or azimuth, or overlap in frequency, so their powers do not add up"
             )
             self.folder.warnings.append(f"Rows with one site and cell id {reason}: {first_few(split)}.")
-        self.folder.warnings += pattern_doubts(cells, self.band) if self.antennas.patterns else ()
+        if self.antennas.patterns:
+            self.folder.warnings += pattern_doubts(cells, self.band)
         if country == self.folder.country:
             return cells
         return tuple(cell.renamed(f"{country}:{cell.cell}") for cell in cells)

@@ -30,7 +30,8 @@ def delimited_rows(text: str, path: Path, headings_in: Callable[[list[Row]], int
         return headings_in(first), max(widths.values(), default=0)
 
     if (stated := _STATED.match(text)) and stated[1] not in '"\r':
-        separator, text = stated[1], text[stated.end() - 1 :]
+        separator = stated[1]
+        text = text[stated.end() - 1 :]
     else:
         separator = max(_USUAL_SEPARATORS, key=merit)
         if (usual := merit(separator))[0] < 2:
@@ -48,16 +49,19 @@ def misshapen(rows: list[Row], header: Row | None, separator: str, cut_short: bo
     named = max(i + 1 for i, value in enumerate(header.values) if value != "") if header else width
     under = f"under {width} headings" if header else f"where most rows have {width}"
     faults = {}
-    for row in rows if widths.keys() != {width} else ():
-        if len(row.raw) > width and any(value != "" for value in row.values[named:]):
-            cure = "Put quotes around any value that holds the separator."
-        elif len(row.raw) < named and separator == " ":
-            cure = "Spaces cannot show which are blank, so separate the values with commas."
-        elif len(row.raw) < named and row is rows[-1] and cut_short and widths[width] == len(rows) - 1 > 0:
-            cure = "Is the file cut short?"
-        else:
-            continue
-        faults[row.number] = f"has {len(row.raw)} values {under}. {cure}"
+    if widths.keys() != {width}:
+        for row in rows:
+            if len(row.raw) > width and any(value != "" for value in row.values[named:]):
+                cure = "Put quotes around any value that holds the separator."
+            elif len(row.raw) < named and separator == " ":
+                cure = "Spaces cannot show which are blank, so separate the values with commas."
+            elif (
+                len(row.raw) < named and row is rows[-1] and cut_short and widths[width] == len(rows) - 1 > 0
+            ):
+                cure = "Is the file cut short?"
+            else:
+                continue
+            faults[row.number] = f"has {len(row.raw)} values {under}. {cure}"
     return faults
 
 
@@ -68,7 +72,8 @@ def _rows(text: str, separator: str, strict: bool) -> Iterator[Row]:
 
 
 def _all_rows(text: str, separator: str, path: Path) -> list[Row]:
-    read, unclosed = list[Row](), "a quotation mark is never closed. Close it."
+    read = list[Row]()
+    unclosed = "a quotation mark is never closed. Close it."
     try:
         read.extend(_rows(text, separator, True))
     except csv.Error as error:

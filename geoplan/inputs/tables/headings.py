@@ -57,9 +57,10 @@ _COLUMNS, _CASE_COLUMNS = _index(COLUMN_NAMES), _index(CASE_COLUMN_NAMES)
 @lru_cache(maxsize=4096)
 def meanings(heading: str) -> tuple[Meaning, ...]:
     """What a heading in a list of places may stand for, with the unit that it gives."""
-    for key, unit in _readings(heading) if len(heading) < _LONGEST else ():
-        if key in _COLUMNS:
-            return tuple(meaning._replace(unit=unit) for meaning in _COLUMNS[key])
+    if len(heading) < _LONGEST:
+        for key, unit in _readings(heading):
+            if key in _COLUMNS:
+                return tuple(meaning._replace(unit=unit) for meaning in _COLUMNS[key])
     return ()
 
 

@@ -17,7 +17,8 @@ def joined(table: Table, other: Table, on: list[str | int], error: Callable[[str
         ours, theirs = _column(table, on[0], error), _column(other, on[-1], error)
     else:
         ours, theirs = _shared_column(table, other, error)
-    width, taken = table.width, set(map(heading_key, table.headings))
+    width = table.width
+    taken = set(map(heading_key, table.headings))
     added = [at for at in range(other.width) if at != theirs]
     matches: dict[str, Row] = {}
     doubts: dict[str, str] = {}
@@ -32,7 +33,8 @@ def joined(table: Table, other: Table, on: list[str | int], error: Callable[[str
             doubts[key] = f"It matches {rows_named}, which differ. Keep one."
     more = {key: [row.raw[at] if at < len(row.raw) else "" for at in added] for key, row in matches.items()}
 
-    rows, unjoined = [], {}
+    rows = []
+    unjoined = {}
     for row, value in zip(table.rows, column_values(table.rows, ours), strict=True):
         if (key := same_key(value)) in doubts or key not in more:
             lacking = f'No row of {other.path.name} has the {other.label(theirs)} "{as_text(value)}". Add it.'

@@ -39,7 +39,10 @@ def read_table(
     """
     if path.suffix.lower() in VECTOR_SUFFIXES:
         return _of_features(path, str(sheet or ""), folder, crs)
-    data, keys, text, separator = read_bytes(path), set(map(heading_key, headings)), "", ""
+    data = read_bytes(path)
+    keys = set(map(heading_key, headings))
+    text = ""
+    separator = ""
 
     def counts(rows: list[Row]) -> list[int]:
         texts = (
@@ -70,14 +73,15 @@ def read_table(
     header = rows[at] if max(found) >= (2 if _is_data(rows[at]) else 1) else None
     above, body = (rows[:at], rows[at + 1 :]) if header else (rows[: first or 0], rows[first:])
     strays = [row for row in above if body and _is_data(row) and len(row.raw) >= len(body[0].raw)]
-    names, body = list(map(as_text, header.values)) if header else [], [*strays, *body]
+    names = list(map(as_text, header.values)) if header else []
+    body = [*strays, *body]
     if header:
         units = body[0] if body and _holds_units(body[0]) else header
         body = [row for row in body if row.raw != header.raw and row.raw != units.raw]
         if units is not header:
             names = [_with_unit(name, as_text(units.at(at))) for at, name in enumerate(names)]
     faults = misshapen(body, header, separator, text[-1] not in "\r\n") if separator else {}
-    return Table(path, names, body, [row for row in above if row not in strays], bool(separator), faults)
+    return Table(path, names, body, [row for row in above if row not in strays], faults)
 
 
 def _is_data(row: Row) -> bool:
@@ -111,7 +115,7 @@ def _of_features(path: Path, layer: str, folder: StudyFolder, crs: str) -> Table
         else:
             table["geometry"] = list(map(_as_wkt, shapes))
     rows = list(filled_rows(table.to_numpy().tolist()))
-    return Table(path, list(map(str, table.columns)), rows, [], False)
+    return Table(path, list(map(str, table.columns)), rows, [])
 
 
 def _as_wkt(shape: shapely.Geometry | None) -> str:

@@ -59,7 +59,6 @@ class Table:
     headings: list[str]
     rows: list[Row]
     above: list[Row]  # the title rows
-    delimited: bool  # a text file, in which a stray separator shifts the columns
     faults: Mapping[int, str] = field(default_factory=dict)  # by row: what its file's format finds wrong
     set_aside: frozenset[int] = frozenset()  # rows that the format marks as of another kind
     country: str | None = None  # whose list an HCM file says that it is; empty if that is not known
@@ -112,7 +111,9 @@ def heading_key(heading: str) -> str:
 
 def as_text(value: Value) -> str:
     """A value as its cell shows it."""
-    return value if isinstance(value, str) else str(int(value)) if value.is_integer() else repr(value)
+    if isinstance(value, str):
+        return value
+    return str(int(value)) if value.is_integer() else repr(value)
 
 
 def same_key(value: Value) -> str:
@@ -120,7 +121,7 @@ def same_key(value: Value) -> str:
     word = plain(as_text(value))
     if re.fullmatch(r"[0-9]+\.0+|[0-9](\.[0-9]+)?e\+[0-9]{1,2}", word):
         word = as_text(float(word))
-    return word.lstrip("0") or "0" if word.isdecimal() else word
+    return (word.lstrip("0") or "0") if word.isdecimal() else word
 
 
 def clean_value(value: Any) -> Value:
@@ -158,7 +159,7 @@ def filled_rows(lines: Iterable[list[Any]]) -> Iterator[Row]:
     for numbered in enumerate(lines, 1):
         for value in numbered[1]:
             if value != "" and ((type(value) is str and value[0].isalnum()) or clean_value(value) != ""):
-                yield tuple.__new__(Row, numbered)
+                yield tuple.__new__(Row, numbered)  # as Row(*numbered), without a call in Python
                 break
 
 

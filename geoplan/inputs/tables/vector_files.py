@@ -147,7 +147,8 @@ def _unpacked(path: Path, scratch: Path) -> dict[str, Path | bytes]:
     with unzipped(read_bytes(path), path, "a zip file") as archive:
         members = {name.lower(): name for name in archive.namelist() if "__MACOSX" not in name}
         for number, name in enumerate(members.values()):
-            stem, suffix = name.lower()[:-4], name.lower()[-4:]
+            stem = name.lower()[:-4]
+            suffix = name.lower()[-4:]
             if suffix not in (".shp", ".kml"):
                 continue
             for part in (suffix, *_SHAPEFILE_PARTS):

@@ -17,7 +17,8 @@ def _names(table: str) -> dict[str, list[str]]:
 
 
 def _spelt_out(name: str) -> list[str]:
-    phrases, pieces = _names("phrases"), re.split("<(.*?)>", name)
+    phrases = _names("phrases")
+    pieces = re.split("<(.*?)>", name)
     choices = [phrases[piece] if i % 2 else [piece] for i, piece in enumerate(pieces)]
     return ["".join(each) for each in product(*choices)]
 

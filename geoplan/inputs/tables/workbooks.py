@@ -85,7 +85,10 @@ def _check_sheets(data: bytes, path: Path, folder: StudyFolder) -> None:
 
 
 def _scan(sheet: IO[bytes], path: Path) -> list[str]:
-    rows, columns, errors, rest = 0, 26, list[str](), b""
+    rows = 0
+    columns = 26
+    errors = list[str]()
+    rest = b""
     while more := sheet.read(_CHUNK_BYTES):
         chunk, _, rest = (rest[-_CHUNK_BYTES:] + more).rpartition(b"</c>")
         if last := _CELL.match(chunk, max(chunk.rfind(b"<c "), 0)):

@@ -157,7 +157,8 @@ def as_dbm(column: str, value: float) -> float:
     """The value of a column of power in dBm, and an ERP as EIRP."""
     kind, unit = column.split("_")
     level = value if unit.startswith("db") else 10 * math.log10(value)
-    return level + {"dbm": 0, "dbw": 30, "w": 30, "kw": 60}[unit] + DIPOLE_GAIN_DBI * (kind == "erp")
+    level += {"dbm": 0, "dbw": 30, "w": 30, "kw": 60}[unit]
+    return level + DIPOLE_GAIN_DBI if kind == "erp" else level
 
 
 def is_codes(antenna: str) -> bool:

@@ -20,9 +20,8 @@ _ANGLE = re.compile(
     re.VERBOSE,
 )
 _LETTERED_SECONDS = re.compile(r"([0-9]\s*m\s*[0-9.,]+\s*)s")  # there, s is not south
-_SCIENTIFIC = re.compile(
-    r"[+-]?[0-9][.,]?[0-9]*[eE][+-][0-9]{1,3}"
-)  # a sign tells it from 2E30, which is east
+# The sign of its exponent tells it from 2E30, which is east.
+_SCIENTIFIC = re.compile(r"[+-]?[0-9][.,]?[0-9]*[eE][+-][0-9]{1,3}")
 _USUAL = re.compile(
     r"""^(([0-9]{1,3})([°NSEW])([0-5]?[0-9])'([0-5]?[0-9](?:\.[0-9]{1,20})?)"([NSEW]?))$""", re.MULTILINE
 )
@@ -35,6 +34,10 @@ _WKT = re.compile(
 _BETWEEN = (" ?[;/] ?", ", ", " ", "(?<=[NSEW])(?=[0-9])", ",")  # the clearest first
 _METRES = Quantity(-4e7, 4e7, ("m",))
 _PACKED = re.compile(r"([0-9]{1,3})([0-9]{2})([0-9]{2}(?:[.,][0-9]*)?)")
+
+
+class NotDegreesError(BadValueError):
+    """A number too large for degrees, as those of a national grid are."""
 
 
 @dataclass(frozen=True)
@@ -50,7 +53,7 @@ class Coordinate:
         degrees = value if isinstance(value, float) else self._parse(value)
         if not abs(degrees) <= self.limit_deg:
             cure = "For a national grid, map the columns to x and y, and set `crs`."
-            raise BadValueError(f"{as_text(value)} is not a {self.name} in degrees. {cure}")
+            raise NotDegreesError(f"{as_text(value)} is not a {self.name} in degrees. {cure}")
         return round(degrees, 9) + 0.0
 
     def read_usual(self, values: Iterable[Value]) -> dict[Value, float]:
@@ -58,16 +61,15 @@ class Coordinate:
         text = "\n".join([value for value in values if type(value) is str])
         positive, negative = self.hemispheres[0], self.hemispheres[1]
         signs = {"°": 1, positive: 1, negative: -1, f"°{positive}": 1, f"°{negative}": -1}
-        return {
-            whole: round(signs[mark] * size, 9) + 0.0
-            for whole, degrees, between, minutes, seconds, after in _USUAL.findall(text)
-            if (mark := between + after) in signs
-            and (size := int(degrees) + int(minutes) / 60 + float(seconds) / 3600) <= self.limit_deg
-        } | {
-            whole: round(number, 9) + 0.0
-            for whole in _DECIMAL.findall(text)
-            if abs(number := float(whole.replace(",", "."))) <= self.limit_deg
-        }
+        read: dict[Value, float] = {}
+        for whole, degrees, between, minutes, seconds, after in _USUAL.findall(text):
+            size = int(degrees) + int(minutes) / 60 + float(seconds) / 3600
+            if (sign := signs.get(between + after)) and size <= self.limit_deg:
+                read[whole] = round(sign * size, 9) + 0.0
+        for whole in _DECIMAL.findall(text):
+            if abs(number := float(whole.replace(",", "."))) <= self.limit_deg:
+                read[whole] = round(number, 9) + 0.0
+        return read
 
     def _parse(self, text: str) -> float:
         if _SCIENTIFIC.fullmatch(text):
@@ -112,15 +114,18 @@ def read_point(value: Value, mark: str = "") -> Point:
     """A point as WKT; or latitude and longitude, in that order unless lettered; or easting and northing."""
     text = " ".join(as_text(value)[: 2 * _LONGEST].split())
     if wkt := _WKT.fullmatch(text.upper()):
-        x, y, crs = float(wkt[2]), float(wkt[3]), f"EPSG:{wkt[1]}" if wkt[1] else ""
+        x = float(wkt[2])
+        y = float(wkt[3])
+        crs = f"EPSG:{wkt[1]}" if wkt[1] else ""
         return Point(x, y, crs, crs == WGS84 or (abs(x) <= 180 and abs(y) <= 90))
     text = text.strip("()[] ")
-    for between in _BETWEEN if not text.replace(",", "", 1).isdecimal() else ():
-        halves = ((text[: cut.start()], text[cut.end() :]) for cut in re.finditer(between, text))
-        if len(points := {point for pair in halves if (point := _pair(*pair))}) == 1:
-            return points.pop()
-        if points:
-            break
+    if not text.replace(",", "", 1).isdecimal():
+        for between in _BETWEEN:
+            halves = ((text[: cut.start()], text[cut.end() :]) for cut in re.finditer(between, text))
+            if len(points := {point for pair in halves if (point := _pair(*pair))}) == 1:
+                return points.pop()
+            if points:
+                break
     cure = 'Write it as POINT (21.01 52.23), or latitude first as "52.23, 21.01".'
     raise BadValueError(f'"{as_text(value)[:_LONGEST]}" is not one clear point. {cure}')
 

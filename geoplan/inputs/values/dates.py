@@ -6,7 +6,7 @@ from datetime import date
 
 from geoplan.inputs.files.text import plain, unaccented
 from geoplan.inputs.tables.table import Value, as_text
-from geoplan.inputs.values.quantities import BadValueError
+from geoplan.inputs.values.quantities import AmbiguousValueError, BadValueError
 
 # English, Romanian, Polish, Czech, German and French. The start of a name will do, if it fits one month.
 _MONTHS = (
@@ -40,7 +40,7 @@ def read_date(value: Value) -> date:
     days = sorted(filter(None, (_real(*parts) for parts in _readings(re.sub(r" ?r\.?$", "", text)))))
     if len(set(days)) > 1:
         both = f"it could be {days[0]} or {days[1]}. Write it as one of those"
-        raise BadValueError(f'"{as_text(value)}" is not a clear date: {both}.')
+        raise AmbiguousValueError(f'"{as_text(value)}" is not a clear date: {both}.')
     if not days:
         raise BadValueError(f'"{as_text(value)}" is not a clear date. Write it as 2026-06-01.')
     return days[0]
@@ -51,9 +51,12 @@ def _readings(text: str) -> Sequence[tuple[int, ...]]:
         return [tuple(int(part) for part in found.groups() if part)]
     if found := _YEAR_LAST.fullmatch(text):
         first, second, year = int(found[1]), int(found[3]), int(found[4])
-        return [(year, second, first)] + [(year, first, second)] * (found[2] != ".")
+        if found[2] == ".":
+            return [(year, second, first)]
+        return [(year, second, first), (year, first, second)]
     for found in filter(None, (pattern.fullmatch(text) for pattern in _WORDED)):
-        word, names = found["month"], list(enumerate(map(str.split, _MONTHS), 1))
+        word = found["month"]
+        names = list(enumerate(map(str.split, _MONTHS), 1))
         months = [n for n, each in names if word in each] or [
             n for n, each in names if len(word) > 2 and any(name.startswith(word) for name in each)
         ]

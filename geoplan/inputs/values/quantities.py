@@ -24,6 +24,10 @@ class BadValueError(ValueError):
     """What is wrong with one value, and the cure. The caller adds where it stands."""
 
 
+class AmbiguousValueError(BadValueError):
+    """A value of the right kind, which could be read in two ways."""
+
+
 def is_blank(value: Value) -> bool:
     """Whether a value that should be a number or a keyword says that there is none."""
     return isinstance(value, str) and value.lower() in _BLANKS
@@ -56,7 +60,7 @@ class Quantity:
         fitting = [r for r in readings if self.low <= r <= self.high and (not self.whole or r.is_integer())]
         if len(set(fitting)) > 1:
             both = " or ".join(as_text(reading) for reading in fitting)
-            raise BadValueError(f"{value} could be {both}. Write it as one of those.")
+            raise AmbiguousValueError(f"{value} could be {both}. Write it as one of those.")
         if not fitting:
             kind = "a whole number from" if self.whole else "within"
             span = f"{self.low:.10g} to {self.high:.10g} {' '.join(self.units[:1])}".rstrip()
@@ -67,7 +71,10 @@ class Quantity:
         match = _NUMBER.fullmatch(with_plain_signs(text))
         readings = []
         if match:
-            sign, digits, exponent, unit = match[1], match[2].strip(), match[3] or "", match[4]
+            sign = match[1]
+            digits = match[2].strip()
+            exponent = match[3] or ""
+            unit = match[4]
             if _DECIMAL.fullmatch(digits):
                 readings.append(float(sign + digits.replace(",", ".") + exponent))
             grouped = _GROUPED.fullmatch(digits)

@@ -27,8 +27,10 @@ def units_like(quantity: Quantity) -> dict[str, str]:
 
 
 def _converted(number: float, unit: str, to: str) -> float:
+    if unit == to:
+        return number
     size = (10 ** (number / 10) if unit.startswith("dB") else number) * _SIZES[unit] / _SIZES[to]
-    return number if unit == to else 10 * math.log10(size) if to.startswith("dB") else size
+    return 10 * math.log10(size) if to.startswith("dB") else size
 
 
 @dataclass(frozen=True)
@@ -44,7 +46,9 @@ class Converted:
 
     def __call__(self, value: Value, mark: str = "") -> float:
         """The value in the target's unit."""
-        units, ours, unit = units_like(self.target), self.target.units[0], self.unit
+        units = units_like(self.target)
+        ours = self.target.units[0]
+        unit = self.unit
         spelt = _LAST_WORD.search(value) if isinstance(value, str) else None
         theirs = UNIT_WORDS.get(spelt[0].lower(), "") if spelt else ""
         if theirs in units and not self.stated:
