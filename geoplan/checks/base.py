@@ -2,34 +2,44 @@
 
 from abc import ABC, abstractmethod
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from geoplan.checks.findings import Finding
+from geoplan.geo.grid import Window
 from geoplan.geo.tiled import TiledRaster
 from geoplan.prediction.loss import Loss
+from geoplan.prediction.pieces import Piece
 from geoplan.prediction.requests import Request
 from geoplan.study.study import Study
 
 Feature = dict[str, Any]  # attributes, and a `geometry`
+# A tile's pieces, each with the index of its request, in that order. They may be read again and again, and
+# come from disk one at a time. A request with no pixel in its radius on the tile has none.
+Pieces = Iterable[tuple[int, Piece]]
 
 
 class Job(NamedTuple):
-    """Work for a worker that follows from the parts taken so far."""
+    """Work on some losses. `run` gets a tile's `Pieces`; or with no tile, each whole loss once, in order.
 
-    run: Callable[[], Any]  # picklable
-    take: Callable[[Any], None]
+    `run` is called on a worker, and its result is cached by all that it holds. So it is a function, a
+    `partial` or a dataclass's method, made of plain values, dataclasses, arrays and geometries that no longer
+    change; and it learns of the terrain only through the losses.
+    """
+
+    requests: Sequence[Request]
+    run: Callable[[Any], Any]
+    take: Callable[[Any], None]  # is handed the result, one job at a time and in a fixed order
+    tile: Window | None = None
 
 
 class Need(NamedTuple):
-    """A loss that a check needs, and what becomes of it."""
+    """Work on one loss. The engine makes jobs of needs, and predicts a loss that several share once."""
 
     request: Request
-    reduce: Callable[[Loss], Any]  # runs on a worker, so it is picklable and touches nothing shared
-    take: Callable[
-        [Any], Iterable[Job] | None
-    ]  # is handed the reduced part, one part at a time and in a fixed order
+    reduce: Callable[[Loss], Any]  # as a job's `run`
+    take: Callable[[Any], None]
 
 
 class MapLayer(NamedTuple):
@@ -62,16 +72,12 @@ class Check(ABC):
     def __init__(self, study: Study) -> None:
         self.study = study
 
-    def first_needs(self) -> Iterable[Need]:
+    def first_needs(self) -> Iterable[Need | Job]:
         """Losses that must all be taken before the others can be."""
         return ()
 
-    def needs(self) -> Iterable[Need]:
+    def needs(self) -> Iterable[Need | Job]:
         """The losses to predict."""
-        return ()
-
-    def jobs(self) -> Iterable[Job]:
-        """Work that is left once every need has been taken."""
         return ()
 
     @abstractmethod

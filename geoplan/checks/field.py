@@ -2,21 +2,18 @@
 
 import math
 import re
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import partial, reduce
 from typing import NamedTuple
 
 import numpy as np
 
 from geoplan.arrays import Float32Array
-from geoplan.checks.base import Check, MapLayer, Need, Outcome
-from geoplan.checks.map_tiles import MapTiles
+from geoplan.checks.base import Check, Job, MapLayer, Outcome, Pieces
+from geoplan.checks.map_tiles import MapSweep, MapTile, MapTiles
 from geoplan.checks.radiation import cell_field_dbuv_m, conditions, field_bound_dbuv_m
-from geoplan.geo.grid import TILE, Window
+from geoplan.geo.grid import Window
 from geoplan.geo.tiled import TiledRaster
-from geoplan.prediction.loss import Loss, Settings
-from geoplan.study.cell import Cell
 from geoplan.study.study import Study
 from geoplan.words import counted, in_ascii
 
@@ -25,28 +22,40 @@ MOST_OPERATOR_MAPS = 30
 _ALL = "field"
 
 
-class _Part(NamedTuple):
-    """One mast's share of a map. Both are -inf where they have nothing to say."""
+class _Layer(NamedTuple):
+    """One tile of one map. Both are NaN where they have nothing to say."""
 
     field_dbuv_m: Float32Array
-    bound_dbuv_m: Float32Array | None  # what its unknown paths cannot exceed
+    bound_dbuv_m: Float32Array | None  # where a path over missing terrain might beat the strongest known one
 
 
-def _strongest(cells: Sequence[Cell], settings: Settings, loss: Loss) -> _Part:
-    field = reduce(np.maximum, (cell_field_dbuv_m(cell, loss).astype(np.float32) for cell in cells))
-    if not loss.missing_tiles:
-        return _Part(field, None)
-    bound = np.full(field.shape, -math.inf, np.float32)
-    bound[loss.unknown] = reduce(np.maximum, (field_bound_dbuv_m(cell, loss, settings) for cell in cells))
-    field[loss.unknown] = -math.inf
-    return _Part(field, bound)
+def _strongest(
+    tile: MapTile, sweeps: Sequence[MapSweep], names: Mapping[str, str], pieces: Pieces
+) -> dict[str, _Layer]:
+    """One tile of each map. `names` gives each operator's."""
+    planes: dict[str, Float32Array] = {}  # the strongest known field, and the highest bound
+    for index, piece in pieces:
+        (request, cells, *_), loss = sweeps[index], piece.loss()
+        if (name := names.get(cells[0].operator, _ALL)) not in planes:
+            planes[name] = np.full((2, *tile.window.shape), -math.inf, np.float32)
+        field, bound = planes[name][:, *piece.window.within(tile.window)]
+        for cell in cells:
+            np.fmax(field, cell_field_dbuv_m(cell, loss), out=field)
+            if loss.missing_tiles and loss.unknown.any():
+                most = field_bound_dbuv_m(cell, loss, request.settings)
+                bound[loss.unknown] = np.maximum(bound[loss.unknown], most)
+    if planes:
+        planes[_ALL] = reduce(np.maximum, planes.values())
+    inside, layers = tile.inside(), {}
+    for name, (field, bound) in planes.items():
+        unknown = inside & (bound > field)
+        known = np.where(inside & np.isfinite(field) & ~unknown, field, np.nan)
+        layers[name] = _Layer(known, np.where(unknown, bound, np.nan) if unknown.any() else None)
+    return layers
 
 
 class FieldCheck(Check):
-    """Builds each map a tile at a time, and puts a tile on disk as soon as its last mast is in.
-
-    A pixel is unknown if a path over missing terrain might beat the strongest known one.
-    """
+    """Builds each map a tile at a time, and keeps the finished tiles on disk."""
 
     def __init__(self, study: Study) -> None:
         super().__init__(study)
@@ -55,42 +64,26 @@ class FieldCheck(Check):
         self._layers: dict[str, str] = {}  # by operator
         self._known: dict[str, TiledRaster] = {}
         self._unknown: dict[str, TiledRaster] = {}
-        self._open: dict[Window, dict[str, Float32Array]] = defaultdict(dict)
         self._unknown_pixels = 0
 
-    def needs(self) -> Iterator[Need]:
-        """A sweep around every mast whose radius reaches the map."""
+    def needs(self) -> Iterator[Job]:
+        """A job for each tile that some mast reaches."""
         if not (sweeps := self._tiles.sweeps):
             return
-        self._layers = _layer_names({cells[0].operator for _, cells in sweeps} - {""})
+        self._layers = _layer_names({sweep.cells[0].operator for sweep in sweeps} - {""})
         for layer in (_ALL, *self._layers.values()):
             self._known[layer], self._unknown[layer] = (TiledRaster(self._tiles.extent) for _ in range(2))
-        for request, cells in sweeps:
-            take = partial(self._take, request.window, cells[0].operator)
-            yield Need(request, partial(_strongest, cells, request.settings), take)
+        for tile, indices in self._tiles.tiles():
+            if near := [sweeps[i] for i in indices]:
+                run, take = partial(_strongest, tile, near, self._layers), partial(self._take, tile.window)
+                yield Job([sweep.request for sweep in near], run, take, tile.window)
 
-    def _take(self, window: Window, operator: str, part: _Part) -> None:
-        for tile, shared in window.tiles():
-            layers, layer = self._open[tile], self._layers.get(operator, _ALL)
-            if layer not in layers:
-                layers[layer] = np.full((2, TILE, TILE), -math.inf, np.float32)
-            for plane, values in zip(layers[layer], part, strict=True):
-                if values is not None:
-                    target = plane[shared.within(tile)]
-                    np.maximum(target, values[shared.within(window)], out=target)
-            if self._tiles.is_complete_with_one_more(tile):
-                self._close(tile, self._open.pop(tile))
-
-    def _close(self, tile: Window, layers: dict[str, Float32Array]) -> None:
-        layers[_ALL] = reduce(np.maximum, layers.values())
-        inside = self._tiles.in_area(tile)
-        for layer, (field, bound) in layers.items():
-            unknown = inside & (bound > field)
-            self._known[layer].write_tile(
-                tile, np.where(inside & np.isfinite(field) & ~unknown, field, np.nan)
-            )
-            self._unknown[layer].write_tile(tile, np.where(unknown, bound, np.nan))
-            self._unknown_pixels += int(unknown.sum()) if layer == _ALL else 0
+    def _take(self, tile: Window, layers: Mapping[str, _Layer]) -> None:
+        for name, (field, bound) in layers.items():
+            self._known[name].write_tile(tile, field)
+            if bound is not None:
+                self._unknown[name].write_tile(tile, bound)
+                self._unknown_pixels += int(np.isfinite(bound).sum()) if name == _ALL else 0
 
     def conclude(self, outcome: Outcome) -> None:
         """Add the maps. A map with unknown pixels has a companion that gives their upper bound."""

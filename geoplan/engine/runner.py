@@ -43,7 +43,6 @@ def run(
     with engine(workers, executor, progress) as work:
         work.fulfil(need for check in checks.values() for need in check.first_needs())
         work.fulfil(need for check in checks.values() for need in check.needs())
-        work.run(job for check in checks.values() for job in check.jobs())
 
     outcome = Outcome()
     for check in checks.values():

@@ -1,155 +1,155 @@
-"""Running the losses that checks need: each once, neighbours together, and parts in a fixed order."""
+"""Running the jobs that checks need: each mast swept once, and results taken in a fixed order."""
 
-import hashlib
-import math
 import os
-from collections import defaultdict, deque
-from collections.abc import Callable, Iterable, Iterator
+import tempfile
+from collections import Counter, deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import contextmanager, nullcontext
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import partial
-from itertools import groupby
-from typing import Any, NamedTuple
+from pathlib import Path
+from queue import SimpleQueue
+from typing import Any, cast
 
 from geoplan.checks.base import Job, Need
-from geoplan.geo.terrain import Repairs
-from geoplan.prediction.loss import Loss
-from geoplan.prediction.requests import AreaRequest, Request
+from geoplan.engine.batches import as_jobs
+from geoplan.engine.store import Store
+from geoplan.engine.work import Sweep, TerrainReport, run_on_losses, run_on_tile, sweep
+from geoplan.prediction.requests import AreaRequest
 
-Progress = Callable[[int, int], None]  # told how many losses are done, and of how many
+__all__ = ["Engine", "Progress", "TerrainReport", "engine"]
 
-_TILE_DEG = 0.25  # masts on one such tile read the same terrain and write to the same tiles of the map
-_TASKS_IN_FLIGHT_PER_WORKER = 3
-_MOST_LOSSES_IN_TASK = 16
-_MOST_PIXELS_IN_TASK = 2_000_000
+Progress = Callable[[int, int], None]  # told how many losses are done with, and of how many
+
+_TASKS_IN_FLIGHT_PER_THREAD = 2
+_OPEN_JOBS_PER_THREAD = 16  # so many results may wait for a slow one before them
+_SWEEPS_IN_TASK = 8
 
 
 @dataclass
-class TerrainReport:
-    """What the terrain lacked, over the paths that were predicted."""
+class _Open:
+    """A job that has begun, and is not yet taken."""
 
-    missing_tiles: set[str] = field(default_factory=set)
-    repairs: set[Repairs] = field(default_factory=set)
-
-    def add(self, other: "Loss | TerrainReport") -> None:
-        """Count some more paths."""
-        self.missing_tiles |= other.missing_tiles
-        self.repairs |= other.repairs
-
-
-class Task(NamedTuple):
-    """Losses to predict, each with the reductions that are wanted of it. It can be pickled."""
-
-    losses: tuple[tuple[Request, tuple[Callable[[Loss], Any], ...]], ...]
-
-    @property
-    def key(self) -> str:
-        """A digest of the keys of its requests."""
-        return hashlib.sha256("".join(request.key for request, _ in self.losses).encode()).hexdigest()
-
-    def run(self) -> tuple[list[Any], TerrainReport]:
-        """Every part in order, and what the terrain lacked."""
-        parts, report = [], TerrainReport()
-        for request, reductions in self.losses:
-            loss = request.compute()
-            report.add(loss)
-            parts += [reduce(loss) for reduce in reductions]
-        return parts, report
-
-
-def plan(needs: Iterable[Need]) -> list[tuple[Task, list[Need]]]:
-    """Tasks in the order of the map's tiles, each with the needs that its parts answer."""
-    sharing = defaultdict(list)
-    for need in needs:
-        sharing[need.request.key].append(need)
-
-    def tile(group: list[Need]) -> tuple[int, int]:
-        mast = group[0].request.mast
-        return math.floor(-mast.lat / _TILE_DEG), math.floor(mast.lon / _TILE_DEG)
-
-    ordered = sorted(
-        sharing.values(), key=lambda group: (tile(group), group[0].request.mast, group[0].request.key)
-    )
-    return [
-        (
-            Task(tuple((g[0].request, tuple(need.reduce for need in g)) for g in batch)),
-            [n for g in batch for n in g],
-        )
-        for _, neighbours in groupby(ordered, key=tile)
-        for batch in _batches(neighbours)
-    ]
-
-
-def _batches(groups: Iterable[list[Need]]) -> Iterator[list[list[Need]]]:
-    batch: list[list[Need]] = []
-    pixels = 0
-    for group in groups:
-        batch.append(group)
-        if isinstance(request := group[0].request, AreaRequest):
-            pixels += math.prod(request.window.shape)
-        if len(batch) == _MOST_LOSSES_IN_TASK or pixels >= _MOST_PIXELS_IN_TASK:
-            yield batch
-            batch, pixels = [], 0
-    if batch:
-        yield batch
+    job: Job
+    sweeps: Sequence[Sweep] = ()
+    waits_for: int = 0  # of the sweeps
+    result: tuple[Any, TerrainReport] | None = None
 
 
 class Engine:
-    """Runs work on an Executor, and hands back its results in the order in which it was given.
+    """Runs work on an Executor. Few jobs are open at once, which bounds the memory."""
 
-    Few tasks are in flight at once, which bounds the memory.
-    """
-
-    def __init__(self, executor: Executor, most_in_flight: int, progress: Progress | None = None) -> None:
-        self._executor, self._most_in_flight, self._progress = executor, most_in_flight, progress
-        self._running: deque[tuple[Future[Any], Callable[[Any], None]]] = deque()
-        self._done = self._total = 0
+    def __init__(
+        self, executor: Executor, threads: int, store: Store, progress: Progress | None = None
+    ) -> None:
+        self.executor, self.threads, self.store, self.progress = executor, threads, store, progress
         self.terrain = TerrainReport()
 
-    def fulfil(self, needs: Iterable[Need]) -> None:
-        """Hand every need its part, and run the jobs that follow."""
-        tasks = plan(needs)
-        self._done, self._total = 0, sum(len(task.losses) for task, _ in tasks)
-        self._tell(0)
-        self.run(Job(task.run, partial(self._take, len(task.losses), answered)) for task, answered in tasks)
+    def fulfil(self, work: Iterable[Need | Job]) -> None:
+        """Run everything to the end. What is taken, and in what order, does not depend on the workers."""
+        every = list(work)
+        jobs = [*as_jobs(each for each in every if isinstance(each, Need))]
+        jobs += (each for each in every if isinstance(each, Job))
+        jobs.sort(key=lambda job: (1, job.tile.row, job.tile.column) if job.tile else (0,))
+        _Stage(self, jobs).run()
 
-    def run(self, jobs: Iterable[Job]) -> None:
-        """Run jobs to the end."""
+
+class _Stage:
+    """Jobs that do not depend on each other. A tile's job starts when its masts are swept."""
+
+    def __init__(self, engine: Engine, jobs: Sequence[Job]) -> None:
+        self._engine, self._to_open = engine, deque(jobs)
+        self._open: deque[_Open] = deque()
+        self._ready: deque[tuple[Callable[[], Any], Callable[[Any], None]]] = deque()
+        self._running: dict[Future[Any], Callable[[Any], None]] = {}
+        self._finished: SimpleQueue[Future[Any]] = SimpleQueue()
+        self._readers = Counter(request.key for job in jobs if job.tile for request in job.requests)
+        self._waiting: dict[str, list[_Open]] = {}  # for each sweep that is under way
+        self._swept: set[str] = set()
+        self._done, self._total = 0, len(self._readers) + sum(len(j.requests) for j in jobs if not j.tile)
+
+    def run(self) -> None:
+        threads = self._engine.threads
+        if self._engine.progress:
+            self._engine.progress(0, self._total)
         try:
-            for job in jobs:
-                self._start(job)
-                self._drain(down_to=self._most_in_flight - 1)
-            self._drain(down_to=0)
+            while self._open or self._to_open:
+                has_room = len(self._running) < _TASKS_IN_FLIGHT_PER_THREAD * threads
+                if has_room and self._ready:
+                    self._submit(*self._ready.popleft())
+                elif has_room and self._to_open and len(self._open) < _OPEN_JOBS_PER_THREAD * threads:
+                    self._begin(self._to_open.popleft())
+                elif self._finished.empty() and self._open and self._open[0].result:
+                    self._take(self._open.popleft())
+                else:
+                    future = self._finished.get()
+                    self._running.pop(future)(future.result())
         finally:
-            while self._running:
-                self._running.pop()[0].cancel()
+            for future in self._running:
+                future.cancel()
 
-    def _start(self, job: Job) -> None:
-        self._running.append((self._executor.submit(job.run), job.take))
+    def _submit(self, task: Callable[[], Any], then: Callable[[Any], None]) -> None:
+        future = self._engine.executor.submit(task)
+        self._running[future] = then
+        future.add_done_callback(self._finished.put)
 
-    def _drain(self, down_to: int) -> None:
-        while len(self._running) > down_to:
-            future, take = self._running.popleft()
-            take(future.result())
+    def _begin(self, job: Job) -> None:
+        self._open.append(begun := _Open(job))
+        if job.tile:
+            begun.sweeps = [(request.key, cast(AreaRequest, request)) for request in job.requests]
+        new = []
+        for key, request in begun.sweeps:
+            if key not in self._swept:
+                if key not in self._waiting:
+                    new.append((key, request))
+                self._waiting.setdefault(key, []).append(begun)
+                begun.waits_for += 1
+        for start in range(0, len(new), _SWEEPS_IN_TASK):
+            some = new[start : start + _SWEEPS_IN_TASK]
+            self._ready.append((partial(sweep, self._engine.store, some), partial(self._when_swept, some)))
+        if not begun.waits_for:
+            self._start(begun)
 
-    def _take(self, losses: int, answered: list[Need], result: tuple[list[Any], TerrainReport]) -> None:
-        parts, lacking = result
-        self.terrain.add(lacking)
-        for need, part in zip(answered, parts, strict=True):
-            for job in need.take(part) or ():
-                self._start(job)
-        self._tell(losses)
+    def _when_swept(self, sweeps: Sequence[Sweep], _: int) -> None:
+        for key, _request in sweeps:
+            self._swept.add(key)
+            for begun in self._waiting.pop(key):
+                begun.waits_for -= 1
+                if not begun.waits_for:
+                    self._start(begun)
+
+    def _start(self, begun: _Open) -> None:
+        job = begun.job
+        if job.tile:
+            task = partial(run_on_tile, job.run, self._engine.store, job.tile, begun.sweeps)
+        else:
+            task = partial(run_on_losses, job.run, job.requests)
+        self._ready.append((task, partial(setattr, begun, "result")))
+
+    def _take(self, begun: _Open) -> None:
+        assert begun.result
+        made, lacking = begun.result
+        self._engine.terrain.add(lacking)
+        begun.job.take(made)
+        self._readers.subtract(key for key, _ in begun.sweeps)
+        read = {key for key, _ in begun.sweeps if not self._readers[key]}
+        for key in read:
+            self._engine.store.remove(key)
+        self._tell(len(read) if begun.job.tile else len(begun.job.requests))
 
     def _tell(self, more: int) -> None:
         self._done += more
-        if self._progress:
-            self._progress(self._done, self._total)
+        if more and self._engine.progress:
+            self._engine.progress(self._done, self._total)
 
 
 @contextmanager
 def engine(workers: int | None, executor: Executor | None, progress: Progress | None) -> Iterator[Engine]:
     """An engine on an Executor, or else on some threads: one for each core by default."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    with nullcontext(executor) if executor else ThreadPoolExecutor(workers or cores) as pool:
-        yield Engine(pool, _TASKS_IN_FLIGHT_PER_WORKER * (workers or cores), progress)
+    with (
+        tempfile.TemporaryDirectory(prefix="geoplan-", ignore_cleanup_errors=True) as folder,
+        nullcontext(executor) if executor else ThreadPoolExecutor(workers or cores) as pool,
+    ):
+        yield Engine(pool, workers or cores, Store(Path(folder)), progress)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import rasterio.features
@@ -10,10 +10,21 @@ import rasterio.transform
 import shapely
 
 from geoplan.arrays import BoolArray, FloatArray
-from geoplan.geo.geodesy import WGS84, Geometry, along, projected, reproject, transform
+from geoplan.geo.geodesy import GEOD, WGS84, Geometry, projected, reproject, transform
 from geoplan.geo.polygons import area_km2
 
 TILE = 256  # pixels a side
+
+_RIM_SIDES = 72
+
+
+def rims_m(crs: str, lon: FloatArray, lat: FloatArray, radius_km: float) -> tuple[FloatArray, FloatArray]:
+    """For each place a row of x and one of y: the corners of a polygon that holds a radius around it."""
+    azimuth_deg = np.tile(np.arange(_RIM_SIDES) * 360 / _RIM_SIDES, len(lon))
+    corner_m = np.full(len(azimuth_deg), radius_km / math.cos(math.pi / _RIM_SIDES) * 1000)
+    rim = GEOD.fwd(np.repeat(lon, _RIM_SIDES), np.repeat(lat, _RIM_SIDES), azimuth_deg, corner_m)
+    x, y = transform(WGS84, crs, *rim[:2])
+    return x.reshape(-1, _RIM_SIDES), y.reshape(-1, _RIM_SIDES)
 
 
 @dataclass(frozen=True, slots=True)
@@ -43,10 +54,7 @@ class Window:
     @classmethod
     def around(cls, crs: str, resolution_m: float, lon: float, lat: float, radius_km: float) -> "Window":
         """A window that holds every point within a radius."""
-        sides = 72
-        corner_km = radius_km / math.cos(math.pi / sides)
-        rim = along(lon, lat, np.arange(sides) * 360 / sides, np.full(sides, corner_km))
-        return cls.covering(crs, resolution_m, *transform(WGS84, crs, rim.lon, rim.lat))
+        return cls.covering(crs, resolution_m, *rims_m(crs, np.array([lon]), np.array([lat]), radius_km))
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -62,8 +70,8 @@ class Window:
     @property
     def bounds_m(self) -> tuple[float, float, float, float]:
         """West, south, east and north, in the CRS."""
-        (west, north), (east, south) = self.affine @ (0, 0), self.affine @ (self.width, self.height)
-        return west, south, east, north
+        size, bottom, right = self.resolution_m, self.row + self.height, self.column + self.width
+        return self.column * size, -bottom * size, right * size, -self.row * size
 
     def centres(self, rows: FloatArray, columns: FloatArray) -> tuple[FloatArray, FloatArray]:
         """Longitude and latitude of the centres of pixels, counted from the window's corner."""
@@ -98,16 +106,14 @@ class Window:
         row, column = max(self.row, other.row), max(self.column, other.column)
         height = min(self.row + self.height, other.row + other.height) - row
         width = min(self.column + self.width, other.column + other.width) - column
-        return (
-            replace(self, row=row, column=column, height=height, width=width) if height > 0 < width else None
-        )
+        return Window(self.crs, self.resolution_m, row, column, height, width) if height > 0 < width else None
 
     def union(self, other: "Window") -> "Window":
         """The smallest window that holds both."""
         row, column = min(self.row, other.row), min(self.column, other.column)
         height = max(self.row + self.height, other.row + other.height) - row
         width = max(self.column + self.width, other.column + other.width) - column
-        return replace(self, row=row, column=column, height=height, width=width)
+        return Window(self.crs, self.resolution_m, row, column, height, width)
 
     def within(self, outer: "Window") -> tuple[slice, slice]:
         """Where this window lies in the array of one that holds it."""
@@ -118,6 +124,11 @@ class Window:
         """Each map tile that the window touches, with the pixels that they share."""
         for row in range(self.row // TILE * TILE, self.row + self.height, TILE):
             for column in range(self.column // TILE * TILE, self.column + self.width, TILE):
-                tile = replace(self, row=row, column=column, height=TILE, width=TILE)
+                tile = Window(self.crs, self.resolution_m, row, column, TILE, TILE)
                 if shared := self.overlap(tile):
                     yield tile, shared
+
+    def tile_number(self, tile: "Window") -> int:
+        """Where a tile comes among those that the window touches."""
+        across = (self.column + self.width - 1) // TILE - self.column // TILE + 1
+        return (tile.row // TILE - self.row // TILE) * across + tile.column // TILE - self.column // TILE

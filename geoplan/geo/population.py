@@ -1,8 +1,8 @@
 """People on a map grid. However they are given, none is lost or counted twice."""
 
 import math
-from dataclasses import dataclass, field, replace
-from functools import cached_property
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -28,6 +28,10 @@ class PopulationRaster:
     def method(self) -> str:
         """Where the counts come from, and how they are spread."""
         return f"{self.path.name}: each pixel's people are spread evenly over it"
+
+    def near(self, window: Window) -> "PopulationRaster":
+        """All that is needed to count the people in a window."""
+        return self
 
     def on(self, window: Window) -> FloatArray:
         """The people in each pixel of a window."""
@@ -64,37 +68,41 @@ class PopulationAreas:
     areas: Geometry
     people: FloatArray
     method: str
-    _pixel_counts: dict[tuple[str, float, int], int] = field(default_factory=dict)
 
     @cached_property
     def _tree(self) -> shapely.STRtree:
         return shapely.STRtree(self.areas)
 
+    def near(self, window: Window) -> "PopulationAreas":
+        """All that is needed to count the people in a window."""
+        near = np.sort(self._tree.query(window.outline().buffer(0.001)))
+        return replace(self, areas=self.areas[near], people=self.people[near])
+
     def on(self, window: Window) -> FloatArray:
         """The people in each pixel of a window."""
-        people = np.zeros(window.shape)
-        near = np.sort(self._tree.query(window.outline().buffer(0.001)))
-        areas = projected(self.areas[near], window.crs)
+        people, near = np.zeros(window.shape), self.near(window)
+        areas = projected(near.areas, window.crs)
         shapely.prepare(areas)
-        for i, area, (west, south, east, north) in zip(
-            near.tolist(), areas, shapely.bounds(areas), strict=True
+        for count, area, (west, south, east, north) in zip(
+            near.people, areas, shapely.bounds(areas), strict=True
         ):
             whole = Window.covering(
                 window.crs, window.resolution_m, np.array([west, east]), np.array([south, north])
             )
-            key = window.crs, window.resolution_m, i
-            if key not in self._pixel_counts:
-                self._pixel_counts[key] = sum(int(_centres_in(area, part).sum()) for _, part in whole.tiles())
-            if not self._pixel_counts[key]:
+            if not (pixels := _pixels_held(area, whole)):
                 x, y = shapely.get_coordinates(area.point_on_surface()).T
                 whole = replace(Window.covering(window.crs, window.resolution_m, x, y), height=1, width=1)
             if shared := whole.overlap(window):
-                share = _centres_in(area, shared) / self._pixel_counts[key] if self._pixel_counts[key] else 1
-                people[shared.within(window)] += self.people[i] * share
+                people[shared.within(window)] += count * (_centres_in(area, shared) / pixels if pixels else 1)
         return people
 
 
 Population = PopulationRaster | PopulationAreas
+
+
+@lru_cache(maxsize=4096)  # a wide area is asked for by many tiles
+def _pixels_held(area: Geometry, whole: Window) -> int:
+    return sum(int(_centres_in(area, part).sum()) for _, part in whole.tiles())
 
 
 def _centres_in(area: Geometry, window: Window) -> FloatArray:

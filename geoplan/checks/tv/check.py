@@ -8,22 +8,19 @@ from typing import Any
 import numpy as np
 import shapely
 
-from geoplan.arrays import BoolArray, FloatArray
+from geoplan.arrays import FloatArray
 from geoplan.checks.base import Check, Job, MapLayer, Need, Outcome
 from geoplan.checks.case_a import predicted_use
 from geoplan.checks.findings import ADVISORY, DECIMALS
 from geoplan.checks.map_tiles import MapTiles
 from geoplan.checks.tv.areas import joined, report_areas
 from geoplan.checks.tv.coverage import TIME_PERCENT, Coverage
-from geoplan.checks.tv.losses import Reception
-from geoplan.checks.tv.pieces import Codes, Piece, Spool, encode
 from geoplan.checks.tv.served import report_coverage
-from geoplan.checks.tv.sources import Source, scenarios, sources
+from geoplan.checks.tv.sources import scenarios, sources
 from geoplan.checks.tv.tile import Area, TileJob, TileResult
-from geoplan.geo.geodesy import WGS84, projected, transform
+from geoplan.geo.geodesy import projected
 from geoplan.geo.grid import Window
 from geoplan.geo.tiled import TiledRaster
-from geoplan.prediction.requests import AreaRequest
 from geoplan.propagation.model import P1812
 from geoplan.study.protection import DEFAULT_REGION
 from geoplan.study.study import Study
@@ -42,7 +39,7 @@ def television_check(study: Study) -> Check | None:
 
 
 class TelevisionCheck(Check):
-    """Coverage comes first. Then each mast's levels wait on disk until their tile is complete."""
+    """Coverage comes first. Then each map tile is a job."""
 
     def __init__(self, study: Study, television: Television) -> None:
         super().__init__(study)
@@ -52,7 +49,6 @@ class TelevisionCheck(Check):
         self._regions = projected(
             np.array([region.area for region in study.protection.regions], object), study.grid.crs
         )
-        self._spool = Spool()
         self._rasters: list[TiledRaster] = []  # of the loss, and of where it is unknown
         self._areas: list[Area] = []
         self._people: dict[tuple[str, int | str], FloatArray] = defaultdict(
@@ -66,59 +62,33 @@ class TelevisionCheck(Check):
         """A sweep for each transmitter."""
         return self._coverage.needs()
 
-    def needs(self) -> Iterator[Need]:
-        """A sweep for each mast, which is the field map's own if that has the same settings."""
+    def needs(self) -> Iterator[Job]:
+        """A job for every tile: one that no mast reaches still has viewers.
+
+        The sweeps are the field map's own, if that has the same settings.
+        """
         if not (sweeps := self._tiles.sweeps):
             return
+        television, population = self._television, self._television.population
         self._rasters = [TiledRaster(self._tiles.extent) for _ in range(2)]
-        cells = (cell for _, group in sweeps for cell in group)
-        by_cell = sources(self.study, self._television, cells, sorted(self._coverage.channels))
-        for request, group in sweeps:
-            reduce = partial(encode, group, request.settings, self._television.installation)
-            yield Need(request, reduce, partial(self._take, request, tuple(by_cell[cell] for cell in group)))
-
-    def jobs(self) -> Iterator[Job]:
-        """The tiles that no mast reaches, which still have viewers."""
-        for tile, _ in self._tiles.extent.tiles() if self._rasters else ():
-            if tile not in self._tiles.to_come:
-                yield self._job(tile)
-
-    def _take(
-        self, request: AreaRequest, cells: tuple[Source, ...], part: tuple[Codes, BoolArray | None]
-    ) -> Iterator[Job]:
-        mast, (codes, unknown) = request.mast, part
-        x, y = transform(WGS84, request.window.crs, np.array([mast.lon]), np.array([mast.lat]))
-        whole = Piece(mast, (float(x[0]), float(y[0])), request.window, cells, codes, unknown)
-        for tile, _ in request.window.tiles():
-            if piece := whole.cut_to(tile):
-                self._spool.add(tile, piece)
-            if self._tiles.is_complete_with_one_more(tile):
-                yield self._job(tile)
-
-    def _job(self, tile: Window) -> Job:
-        television, inside = self._television, self._tiles.in_area(tile)
-        aerials, unknown = self._coverage.aerials(tile)
-        aerials = [
-            aerial._replace(served=served) for aerial in aerials if (served := aerial.served & inside).any()
-        ]
-        reception = Reception(
-            tile, aerials, television.installation, self._scenarios, television.allowed_loss_points
-        )
-        people, regions = np.zeros(tile.shape), {}
-        if television.population:
-            people = television.population.on(tile)
-            near = np.flatnonzero(shapely.intersects(self._regions, shapely.box(*tile.bounds_m)))
-            regions = {i + 1: tile.inside(self._regions[i]) for i in near.tolist()}
-        file = self._spool.path(tile)
-        job = TileJob(
-            reception,
-            file if file.exists() else None,
-            unknown & inside,
-            people,
-            regions,
-            self.study.grid.radius_km * 1000,
-        )
-        return Job(job.run, partial(self._take_tile, tile))
+        cells = (cell for sweep in sweeps for cell in sweep.cells)
+        by_cell = sources(self.study, television, cells, sorted(self._coverage.channels))
+        masts = [(sweep, tuple(by_cell[cell] for cell in sweep.cells)) for sweep in sweeps]
+        for tile, indices in self._tiles.tiles():
+            window = tile.window
+            near = np.flatnonzero(shapely.intersects(self._regions, shapely.box(*window.bounds_m))).tolist()
+            job = TileJob(
+                tile,
+                [masts[i] for i in indices],
+                self._coverage.under(window),
+                television.installation,
+                self._scenarios,
+                television.allowed_loss_points,
+                population.near(window) if population else None,
+                {i + 1: self._regions[i] for i in near} if population else {},
+                self.study.grid.radius_km * 1000,
+            )
+            yield Job([sweeps[i].request for i in indices], job.run, partial(self._take_tile, window), window)
 
     def _take_tile(self, tile: Window, result: TileResult) -> None:
         self._rasters[0].write_tile(tile, result.loss_points)
@@ -134,7 +104,6 @@ class TelevisionCheck(Check):
     def conclude(self, outcome: Outcome) -> None:
         """Add the coverage, the findings, the map of losses, and the people affected."""
         study, television, coverage = self.study, self._television, self._coverage
-        self._spool.close()
         report_coverage(study, coverage, outcome)
         outcome.findings += predicted_use(study, coverage)
         settings = f"{coverage.conditions}, cells out to {study.grid.radius_km:g} km"

@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from geoplan.arrays import BoolArray, Float32Array, FloatArray
+from geoplan.arrays import BoolArray, Float32Array, FloatArray, IntArray
 from geoplan.checks.base import Need
 from geoplan.checks.radiation import conditions
 from geoplan.errors import InputError
@@ -66,6 +66,37 @@ class Aerial(NamedTuple):
         return Aerial(
             self.channel, self.served[rows], self.margin_db[rows], self.bearing_deg[rows], self.vertical[rows]
         )
+
+
+class TileCoverage(NamedTuple):
+    """The coarse coverage under one map tile."""
+
+    tile: Window
+    window: Window
+    channels: dict[int, ChannelMap]  # those that may be served there, in order
+    served_margin_db: float
+    transmitters: tuple[FloatArray, FloatArray, Float32Array]  # x, y, and whether each is vertical
+
+    def aerials(self) -> tuple[list[Aerial], BoolArray]:
+        """On the tile's own pixels, each served channel's aerials; and where service is unknown."""
+        (x, y), (rows, columns) = self.tile.centres_m(), _under(self.tile, self.window)
+        found, unknown, (mast_x, mast_y, vertical) = [], np.zeros(self.tile.shape, bool), self.transmitters
+        for channel, planes in self.channels.items():
+            margin_db, best, in_doubt = planes.at(rows, columns)
+            served = margin_db >= self.served_margin_db
+            unknown |= in_doubt & ~served
+            if served.any():
+                bearing_deg = np.degrees(np.arctan2(mast_x[best] - x, mast_y[best] - y)).astype(np.float32)
+                found.append(Aerial(channel, served, margin_db, bearing_deg, vertical[best]))
+        return found, unknown
+
+
+def _under(tile: Window, coarse: Window) -> tuple[IntArray, IntArray]:
+    """The coarse row under each of a tile's rows, as one column; and the coarse columns, as one row."""
+    x, y = tile.centres_m()
+    rows = np.floor(-y / coarse.resolution_m).astype(np.int64) - coarse.row
+    columns = np.floor(x / coarse.resolution_m).astype(np.int64) - coarse.column
+    return np.clip(rows, 0, coarse.height - 1), np.clip(columns, 0, coarse.width - 1)
 
 
 class _Sweep(NamedTuple):
@@ -204,21 +235,17 @@ class Coverage:
         vertical = np.array([each.polarisation == "vertical" for each in transmitters], np.float32)
         return *transform(WGS84, self.window.crs, lon, lat), vertical
 
-    def aerials(self, tile: Window) -> tuple[list[Aerial], BoolArray]:
-        """On a finer tile, each served channel's aerials; and where service is unknown."""
-        x, y = tile.centres_m()
-        rows = np.clip(
-            np.floor(-y / self.window.resolution_m).astype(int) - self.window.row, 0, self.window.height - 1
+    def under(self, tile: Window) -> TileCoverage:
+        """All that a finer tile needs of the coverage. It copies no pixels."""
+        whole, (rows, columns) = self.window, _under(tile, self.window)
+        corner = whole.row + int(rows.min()), whole.column + int(columns.min())
+        window = Window(
+            whole.crs, whole.resolution_m, *corner, int(np.ptp(rows)) + 1, int(np.ptp(columns)) + 1
         )
-        columns = np.clip(
-            np.floor(x / self.window.resolution_m).astype(int) - self.window.column, 0, self.window.width - 1
-        )
-        found, unknown, (mast_x, mast_y, vertical) = [], np.zeros(tile.shape, bool), self._transmitter_table
-        for channel, planes in sorted(self.channels.items()):
-            margin_db, best, in_doubt = planes.at(rows, columns)
-            served = margin_db >= self.served_margin_db
-            unknown |= in_doubt & ~served
-            if served.any():
-                bearing_deg = np.degrees(np.arctan2(mast_x[best] - x, mast_y[best] - y)).astype(np.float32)
-                found.append(Aerial(channel, served, margin_db, bearing_deg, vertical[best]))
-        return found, unknown
+        parts = {n: planes.at(*window.within(whole)) for n, planes in sorted(self.channels.items())}
+        channels = {
+            n: part
+            for n, part in parts.items()
+            if part.margin_db.max() >= self.served_margin_db or part.in_doubt.any()
+        }
+        return TileCoverage(tile, window, channels, self.served_margin_db, self._transmitter_table)

@@ -1,11 +1,8 @@
-"""Each mast's levels on a map tile, kept compactly until the tile is complete."""
+"""Each mast's levels on a map tile."""
 
-import pickle
-import tempfile
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from functools import cache
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -71,36 +68,6 @@ def encode(
 def milliwatts() -> Float32Array:
     """The level for each code."""
     return np.asarray(np.r_[0, 10 ** ((np.arange(1, 32768) / 100 + _FLOOR_DBM) / 10)], np.float32)
-
-
-class Spool:
-    """The pieces of the tiles that still wait for masts, on disk."""
-
-    def __init__(self) -> None:
-        self._folder = tempfile.TemporaryDirectory(prefix="geoplan-")
-
-    def add(self, tile: Window, piece: Piece) -> None:
-        """Keep a piece."""
-        with self.path(tile).open("ab") as file:
-            pickle.dump(piece, file, protocol=5)
-
-    def path(self, tile: Window) -> Path:
-        """The file of a tile's pieces, for `take_pieces`."""
-        return Path(self._folder.name) / f"{tile.row}_{tile.column}"
-
-    def close(self) -> None:
-        """Remove its folder."""
-        self._folder.cleanup()
-
-
-def take_pieces(path: Path) -> list[Piece]:
-    """Read a tile's pieces from the spool, and free their room on disk."""
-    pieces = []
-    with path.open("rb") as file:
-        while file.peek(1):
-            pieces.append(pickle.load(file))
-    path.unlink()
-    return pieces
 
 
 def as_patches(pieces: Iterable[Piece], tile: Window, with_bounds: bool) -> tuple[Patches, FloatArray]:

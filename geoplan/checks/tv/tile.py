@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -13,10 +12,16 @@ from numpy.typing import NDArray
 from scipy import ndimage
 
 from geoplan.arrays import BoolArray, Float32Array, FloatArray
+from geoplan.checks.base import Pieces
 from geoplan.checks.findings import Verdict
+from geoplan.checks.map_tiles import MapSweep, MapTile
+from geoplan.checks.tv.coverage import TileCoverage
 from geoplan.checks.tv.losses import Losses, Reception
-from geoplan.checks.tv.pieces import Piece, take_pieces
+from geoplan.checks.tv.pieces import Piece, encode
+from geoplan.checks.tv.sources import Scenario, Source
 from geoplan.geo.geodesy import Geometry
+from geoplan.geo.population import Population
+from geoplan.propagation.reception import Installation
 
 _LEAST_DOUBT_POINTS = 0.1  # that unknown paths could add, for a pixel's loss to count as unknown
 _LEAST_SHARE = 0.001  # of an area's loss, for a cell to be kept among its causes
@@ -54,20 +59,46 @@ class TileResult(NamedTuple):
 class TileJob:
     """All that a worker needs for a tile."""
 
-    reception: Reception
-    pieces_file: Path | None  # None if no mast reaches the tile
-    coverage_unknown: BoolArray
-    people: FloatArray
-    regions: Mapping[int, BoolArray]  # the pixels of each, counted from 1. Regions may overlap
+    tile: MapTile
+    masts: Sequence[tuple[MapSweep, tuple[Source, ...]]]  # one for each of the job's requests
+    coverage: TileCoverage
+    installation: Installation
+    scenarios: Sequence[Scenario]
+    allowed_loss_points: float
+    population: Population | None
+    regions: Mapping[int, Geometry]  # those near, in the grid's CRS, counted from 1
     radius_m: float
 
-    def run(self) -> TileResult:
+    def run(self, pieces: Pieces) -> TileResult:
         """Work the tile out."""
-        reception, pieces, shape = (
-            self.reception,
-            take_pieces(self.pieces_file) if self.pieces_file else [],
-            self.reception.tile.shape,
-        )
+        tile, inside = self.tile.window, self.tile.inside()
+        aerials, unknown = self.coverage.aerials()
+        aerials = [
+            aerial._replace(served=served) for aerial in aerials if (served := aerial.served & inside).any()
+        ]
+        reception = Reception(tile, aerials, self.installation, self.scenarios, self.allowed_loss_points)
+        people = self.population.on(tile) if self.population else np.zeros(tile.shape)
+        regions = {number: tile.inside(area) for number, area in self.regions.items()}
+        levels = []
+        for index, piece in pieces:
+            (request, cells, place_m, _), sources = self.masts[index]
+            codes = encode(cells, request.settings, self.installation, piece.loss())
+            levels.append(Piece(request.mast, place_m, piece.window, sources, *codes))
+        return _Tile(reception, unknown & inside, people, regions, self.radius_m).result(levels)
+
+
+@dataclass(frozen=True)
+class _Tile:
+    """The same, pixel by pixel."""
+
+    reception: Reception
+    coverage_unknown: BoolArray
+    people: FloatArray
+    regions: Mapping[int, BoolArray]  # the pixels of each. Regions may overlap
+    radius_m: float
+
+    def result(self, pieces: Sequence[Piece]) -> TileResult:
+        reception, shape = self.reception, self.reception.tile.shape
         every = reception.losses(pieces)
         losses, people = every[0], self.people.ravel()
         served = np.logical_or.reduce(

@@ -48,14 +48,14 @@ def forward_ceiling(
             replace(cell, lon=float(lon[i]), lat=float(lat[i])) for i in near[start : start + _PLACES_IN_JOB]
         )
         masts = [by_mast(study, [each], *target.prediction)[0][:2] for each in cells]
-        return Job(partial(_of_masts, cell, aimed, target, masts, every_point), partial(take, start))
+        return Job((), partial(_of_masts, cell, aimed, target, masts, every_point), partial(take, start))
 
-    work.run(map(job, range(0, len(near), _PLACES_IN_JOB)))
+    work.fulfil(map(job, range(0, len(near), _PLACES_IN_JOB)))
     return ceiling
 
 
 def _of_masts(
-    cell: Cell, aimed: bool, target: Target, masts: list[tuple[Mast, Settings]], every_point: bool
+    cell: Cell, aimed: bool, target: Target, masts: list[tuple[Mast, Settings]], every_point: bool, _: object
 ) -> tuple[FloatArray, TerrainReport]:
     points, lacking, ceiling = target.points, TerrainReport(), unlimited(len(masts))
 

@@ -1,0 +1,83 @@
+"""Entries on disk by key. Whatever is missing, damaged or cannot be written is simply not there."""
+
+import os
+import shutil
+import struct
+import tempfile
+import zlib
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import NamedTuple
+
+UNFINISHED = ".part"
+KEEP_FREE_BYTES = 1 << 30  # of the disk
+
+_ROW = struct.Struct("<QQI")  # where a section starts, its length, and its checksum
+
+
+class Store(NamedTuple):
+    """A folder with a file for each entry: a table of its sections, and then the sections.
+
+    Any number of threads, processes and machines may use it at once. Without a folder it holds nothing.
+    """
+
+    folder: Path | None
+
+    def write(self, key: str, sections: Sequence[bytes]) -> int:
+        """Keep an entry, whole or not at all. Gives the bytes written."""
+        if self.folder is None:
+            return 0
+        table, end = [], len(sections) * _ROW.size
+        for number, section in enumerate(sections):
+            table.append(_ROW.pack(end, len(section), _checksum(key, number, section)))
+            end += len(section)
+        name = None
+        try:
+            if shutil.disk_usage(self.folder).free < end + KEEP_FREE_BYTES:
+                return 0
+            handle, name = tempfile.mkstemp(UNFINISHED, key, self.folder)
+            with os.fdopen(handle, "wb") as file:
+                file.writelines([*table, *sections])
+            Path(name).replace(self.folder / key)
+        except OSError:
+            if name:
+                self.remove(Path(name).name)
+            return 0
+        return end
+
+    def read(self, key: str, number: int = 0) -> bytes | None:
+        """One section of an entry, if it is there and sound."""
+        if self.folder is None:
+            return None
+        try:
+            with (self.folder / key).open("rb", buffering=0) as file:
+                file.seek(number * _ROW.size)
+                start, length, checksum = _ROW.unpack(file.read(_ROW.size))
+                if start + length > os.fstat(file.fileno()).st_size:
+                    return None
+                file.seek(start)
+                section = file.read(length)
+        except (OSError, struct.error):
+            return None
+        return section if _checksum(key, number, section) == checksum else None
+
+    def touch(self, key: str) -> bool:
+        """Mark an entry as just used, and say whether it is there."""
+        if self.folder is None:
+            return False
+        try:
+            os.utime(self.folder / key)
+        except OSError:
+            return False
+        return True
+
+    def remove(self, key: str) -> None:
+        """Drop an entry."""
+        if self.folder is not None:
+            with suppress(OSError):
+                (self.folder / key).unlink()
+
+
+def _checksum(key: str, number: int, section: bytes) -> int:
+    return zlib.crc32(section, zlib.crc32(f"{key} {number}".encode()))

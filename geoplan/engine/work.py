@@ -1,0 +1,85 @@
+"""What a worker does: sweeping masts into pieces, and running a job on its losses."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from geoplan.engine.store import Store
+from geoplan.geo.grid import Window
+from geoplan.geo.terrain import Repairs
+from geoplan.prediction.loss import Loss
+from geoplan.prediction.pieces import Piece, cut
+from geoplan.prediction.requests import AreaRequest, Request
+
+Sweep = tuple[str, AreaRequest]  # with the key of its pieces
+
+_MOST_HELD_BYTES = 128 << 20  # by one job, of the pieces that the store would not take
+
+
+@dataclass
+class TerrainReport:
+    """What the terrain lacked, over the paths that were predicted."""
+
+    missing_tiles: set[str] = field(default_factory=set)
+    repairs: set[Repairs] = field(default_factory=set)
+
+    def add(self, other: "Loss | Piece | TerrainReport") -> None:
+        """Count some more paths."""
+        self.missing_tiles |= other.missing_tiles
+        self.repairs |= other.repairs
+
+
+def _sections(request: AreaRequest) -> list[bytes]:
+    pieces = cut(request.mast, request.window, request.compute())
+    return [piece.to_bytes() if piece else b"" for piece in pieces]
+
+
+def sweep(store: Store, sweeps: Sequence[Sweep]) -> int:
+    """Store the pieces of each sweep that is not there yet. Gives the bytes written."""
+    return sum(store.write(key, _sections(request)) for key, request in sweeps if not store.touch(key))
+
+
+class _Pieces:
+    """A tile's pieces, read one at a time and as often as wanted. One that is lost is swept again."""
+
+    def __init__(self, store: Store, tile: Window, sweeps: Sequence[Sweep]) -> None:
+        self._store, self._tile, self._sweeps = store, tile, sweeps
+        self._held: dict[str, bytes] = {}
+        self.terrain = TerrainReport()
+
+    def __iter__(self) -> Iterator[tuple[int, Piece]]:
+        for index, (key, request) in enumerate(self._sweeps):
+            if section := self._section(key, request):
+                self.terrain.add(piece := Piece.from_bytes(section, self._tile))
+                yield index, piece
+
+    def _section(self, key: str, request: AreaRequest) -> bytes:
+        number = request.window.tile_number(self._tile)
+        if (section := self._held.get(key)) is not None:
+            return section
+        if (section := self._store.read(key, number)) is not None:
+            return section
+        sections = _sections(request)
+        if not self._store.write(key, sections) and sum(map(len, self._held.values())) < _MOST_HELD_BYTES:
+            self._held[key] = sections[number]
+        return sections[number]
+
+
+def run_on_tile(
+    run: Callable[[Any], Any], store: Store, tile: Window, sweeps: Sequence[Sweep]
+) -> tuple[Any, TerrainReport]:
+    """What a job makes of a tile's pieces, and what the terrain lacked."""
+    pieces = _Pieces(store, tile, sweeps)
+    return run(pieces), pieces.terrain
+
+
+def run_on_losses(run: Callable[[Any], Any], requests: Sequence[Request]) -> tuple[Any, TerrainReport]:
+    """What a job makes of whole losses, which are predicted as it reads them; and what the terrain lacked."""
+    terrain = TerrainReport()
+
+    def losses() -> Iterator[Loss]:
+        for request in requests:
+            terrain.add(loss := request.compute())
+            yield loss
+
+    return run(losses()), terrain
