@@ -15,14 +15,16 @@ from geoplan.outputs.map_page import DRAWING, as_png
 from geoplan.planning.coordination import WorstPath
 from geoplan.prediction.aircraft import EFFECTIVE_RADIUS_KM
 
-_WIDTH_IN, _DPI = 11.0, 170
+_WIDTH_IN = 11.0
+_DPI = 170
 _SHOWN_UNDER_LIMIT_DB = 45.0
 
 
 def along_line_chart(points: Frame, levels_dbuv_m: Collection[float]) -> bytes:
     """The test points of one line: at each, the field with the least margin, in the level's own bandwidth."""
     along_km, level = points["along_km"].to_numpy(), points["agreed_level"].to_numpy()
-    field, verdicts = level - points["margin_db"].to_numpy(), points["verdict"].to_numpy()
+    field = level - points["margin_db"].to_numpy()
+    verdicts = points["verdict"].to_numpy()
     first = np.flatnonzero(~(np.diff(along_km, prepend=-1) < 0.2) | (np.diff(along_km, prepend=-1) == 0))
     with DRAWING:
         figure = Figure((_WIDTH_IN, 2.7), _DPI, layout="constrained")

@@ -41,7 +41,7 @@ def write_hcm(
             f"The neighbour would take assumed values for real ones: {', '.join(guessed)}. "
             "Put the real ones in the site list, or write them all the same with --assumed."
         )
-    cautions = ["MADE UP"] * bool(study.made_up) + ["WITH ASSUMED VALUES"] * bool(guessed)
+    cautions = (["MADE UP"] if study.made_up else []) + (["WITH ASSUMED VALUES"] if guessed else [])
     header = {
         **{"number": "01", "contents": in_ascii(": ".join([*cautions, study.name]))[:80], "kind": "N"},
         **{
@@ -56,7 +56,8 @@ def write_hcm(
             "version": "1.0",
         },
     }
-    lines, problems = [joined(header, HEADER)], []
+    lines = [joined(header, HEADER)]
+    problems = []
     for number, cell in enumerate(cells, 1):
         try:
             lines.append(joined(_record(study, cell, number), RECORD))
@@ -82,8 +83,8 @@ def _changes(cell: Cell) -> Iterator[str]:
 
 def _remarks(cell: Cell) -> str:
     sector = f"F1336={cell.gain_dbi:g}/{cell.beamwidth_deg:g}/{cell.electrical_tilt_deg:g} "
-    remarks = sector * (cell.antenna == "sector") + f"PCI={cell.pci} " * (cell.pci is not None)
-    return (remarks + f"OP={in_ascii(cell.operator)}" * bool(cell.operator))[:_REMARKS_WIDTH]
+    remarks = sector * (cell.antenna == "sector") + (f"PCI={cell.pci} " if cell.pci is not None else "")
+    return (remarks + (f"OP={in_ascii(cell.operator)}" if cell.operator else ""))[:_REMARKS_WIDTH]
 
 
 def _symbol(country: str) -> str:
@@ -109,7 +110,9 @@ def _emission(bandwidth_mhz: float) -> str:
 
 def _record(study: Study, cell: Cell, number: int) -> dict[str, str]:
     horizontal, vertical, down_deg = _antenna(cell)
-    span, plan, power = cell.carrier.span, study.band_plan, f"{cell.eirp_dbm - 30:.3f}"
+    span = cell.carrier.span
+    plan = study.band_plan
+    power = f"{cell.eirp_dbm - 30:.3f}"
     receives = plan.received_on(span)
     paired = receives[-1].width_mhz == span.width_mhz and span.covered_mhz(plan.spans(Use.DOWNLINK, Use.TDD))
     return {

@@ -91,7 +91,8 @@ def draw_receivers(page: MapPage, receivers: Frame, findings: Frame) -> list[Art
 def draw_sites(page: MapPage, results: Results, findings: Frame) -> list[Artist]:
     """Each place with some of these findings, as the worst that its cells do."""
     findings = pd.concat([findings, parts_of_sums(findings, results.contributions)])
-    exceeded, border = findings["verdict"] == Verdict.EXCEEDED, findings["rule"].isin(["border", "receiver"])
+    exceeded = findings["verdict"] == Verdict.EXCEEDED
+    border = findings["rule"].isin(["border", "receiver"])
     flags = findings[["cell"]].assign(
         waived=findings["verdict"] == Verdict.WAIVED,
         unknown=findings["verdict"] == Verdict.NOT_ASSESSED,
@@ -101,7 +102,8 @@ def draw_sites(page: MapPage, results: Results, findings: Frame) -> list[Artist]
     places = cell_places(results)[["cell", "lon", "lat"]]
     sites = flags.merge(places).drop(columns="cell").groupby(["lon", "lat"]).any().reset_index()
     tests = [sites["border"] & sites["own"], sites["own"], sites["border"], sites["unknown"], sites["waived"]]
-    names, legend = list(_SITE_STYLES), list[Artist]()
+    names = list(_SITE_STYLES)
+    legend = list[Artist]()
     kinds = np.select([test.to_numpy(bool) for test in tests], names[:0:-1], names[0])
     crowding = min(1.0, max(0.45, 18 / math.sqrt(max(len(sites), 1))))
     for kind, style in _SITE_STYLES.items():

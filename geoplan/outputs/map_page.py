@@ -29,7 +29,10 @@ MAP_WIDTH_PX = 1100
 INDICATIVE = "Indicative: it rests on assumed values."
 
 _DPI = 110
-_LEGEND_WIDTH_PX, _MARGIN_PX, _HEADER_PX, _FOOTER_PX = 420, 20, 78, 76
+_LEGEND_WIDTH_PX = 420
+_MARGIN_PX = 20
+_HEADER_PX = 78
+_FOOTER_PX = 76
 _MOST_TOWNS = 22
 _HALO = [withStroke(linewidth=2.5, foreground="white")]
 
@@ -41,11 +44,13 @@ class MapPage:
         self, results: Results, title: str, subtitle: str, focus: Geometry, paper: bool = False
     ) -> None:
         self._paper = paper  # finer, and no taller than suits a sheet that lies on its side
-        self._results, self._crs = results, results.study.grid.crs
+        self._results = results
+        self._crs = results.study.grid.crs
         west, south, east, north = reproject(shapely.segmentize(focus, 0.05), WGS84, self._crs).bounds
         width = 1.04 * max(east - west, (north - south) / (0.62 if paper else 0.9), 2000)
         height = max(1.04 * (north - south), 0.55 * width)
-        self.height_px, self.metres_per_px = round(MAP_WIDTH_PX * height / width), width / MAP_WIDTH_PX
+        self.height_px = round(MAP_WIDTH_PX * height / width)
+        self.metres_per_px = width / MAP_WIDTH_PX
         x, y = (west + east) / 2, (south + north) / 2
         self._view = shapely.box(x - width / 2, y - height / 2, x + width / 2, y + height / 2)
         self._bounds = Bounds(*reproject(self._view.segmentize(width / 20), self._crs, WGS84).bounds).widened(
@@ -127,10 +132,8 @@ class MapPage:
     def _towns(self) -> None:
         west, south, east, north = self._bounds
         near = [town for town in towns() if west < town.lon < east and south < town.lat < north][:400]
-        room, placed = (
-            self._view.buffer(-45 * self.metres_per_px),
-            [(self._view.bounds[2], self._view.bounds[3] - 45 * self.metres_per_px)],
-        )  # the arrow's place
+        room = self._view.buffer(-45 * self.metres_per_px)
+        placed = [(self._view.bounds[2], self._view.bounds[3] - 45 * self.metres_per_px)]  # the arrow's place
         for town, x, y in zip(near, *self.xy([t.lon for t in near], [t.lat for t in near]), strict=True):
             clear = all(max(abs(x - a) / 130, abs(y - b) / 55) > self.metres_per_px for a, b in placed)
             if clear and len(placed) < _MOST_TOWNS and shapely.contains_xy(room, x, y):
@@ -151,11 +154,9 @@ class MapPage:
     def _scale(self) -> None:
         """A bar whose length is measured on the ground, whatever the projection."""
         west, south, _, _ = self._view.bounds
-        x, y, fifth = (
-            west + 25 * self.metres_per_px,
-            south + 22 * self.metres_per_px,
-            220 * self.metres_per_px,
-        )
+        x = west + 25 * self.metres_per_px
+        y = south + 22 * self.metres_per_px
+        fifth = 220 * self.metres_per_px
         lon, lat = transform(self._crs, WGS84, np.array([x, x + fifth]), np.array([y, y]))
         fifth_km = GEOD.line_length(lon, lat) / 1000
         power = 10 ** math.floor(math.log10(fifth_km))

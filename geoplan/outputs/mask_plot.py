@@ -12,7 +12,8 @@ from geoplan.rules.band_plan import CHANNEL_WIDTH_MHZ, BandPlan, Span, Use
 from geoplan.rules.mask import MaskRow
 from geoplan.words import counted
 
-_FLOOR_DBM_MHZ, _TOP_DBM_MHZ = -72, 80
+_FLOOR_DBM_MHZ = -72
+_TOP_DBM_MHZ = 80
 _USE_NAMES = {Use.TELEVISION: "TV", Use.DOWNLINK: "FDD downlink", Use.UPLINK: "FDD uplink", Use.TDD: "TDD"}
 
 
@@ -32,7 +33,8 @@ def plot_mask(
         low = max(span.from_mhz, shown.from_mhz)
         if math.isinf(limit.limit_dbm):
             axes.axvspan(*span, color="#fbeec1")
-            level, label = 36.0, "in block: no limit"
+            level = 36.0
+            label = "in block: no limit"
         else:
             level = annex.device_limit_dbm(limit, antennas) - 10 * math.log10(limit.per_mhz)
             axes.fill_between([low, span.to_mhz], _FLOOR_DBM_MHZ, level, color="#b5d8e8", linewidth=0)

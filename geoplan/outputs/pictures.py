@@ -49,10 +49,12 @@ def focus_of(results: Results) -> Geometry:
 
 
 def _cases(results: Results, channel: int, paper: bool) -> bytes:
-    annex, default = results.study.annex, results.study.protection.default_case
+    annex = results.study.annex
+    default = results.study.protection.default_case
     subtitle = f"{annex.name}, {annex.tv_basis}. Where no region names a case, it is case {default}."
     page = MapPage(results, f"Protection case of channel {channel}", subtitle, focus_of(results), paper)
-    zones, legend = results.cases[results.cases["channel"] == channel], list[Artist]()
+    zones = results.cases[results.cases["channel"] == channel]
+    legend = list[Artist]()
     for case in reversed(Case):
         style: dict[str, Any] = _CASE_STYLES[case] | {"edgecolor": "#8f8f8f", "linewidth": 0.4}
         page.areas(zones.geometry[zones["case"] == case], zorder=1, **style)
@@ -62,7 +64,8 @@ def _cases(results: Results, channel: int, paper: bool) -> bytes:
 
 def _television(page: MapPage, results: Results) -> list[Artist]:
     """The areas where TV is at risk or unknown, and the regions whose case is too loose."""
-    legend, found = list[Artist](), results.exceedances
+    legend = list[Artist]()
+    found = results.exceedances
     if "tv_loss" in results.maps:
         # The edge keeps an area of one pixel in sight at any scale.
         page.areas(found.geometry[found["rule"] == "tv"], color=PINK, linewidth=0.5, zorder=2)
@@ -103,7 +106,7 @@ def _exceedances(results: Results, paper: bool) -> bytes:
     ]
     unchecked = [name for name in results.summary["checks_not_run"] if name != "field"]
     return page.png(
-        legend, [_indicative(findings), f"Not checked: {', '.join(unchecked)}." * bool(unchecked)]
+        legend, [_indicative(findings), (f"Not checked: {', '.join(unchecked)}." if unchecked else "")]
     )
 
 
@@ -119,10 +122,8 @@ def coordination_picture(dossier: Dossier) -> bytes:
     shown = [*sites, *open_ones.geometry, *findings.geometry[findings["cell"] == ""], *found.geometry]
     bounds = shapely.total_bounds([*shown, *(() if len(open_ones) else lines.geometry)])
     focus = results.study.focus if np.isnan(bounds).any() else shapely.box(*Bounds(*bounds).widened(5))
-    title, subtitle = (
-        f"Cells of {dossier.home} toward {dossier.protected or 'receivers'}",
-        "; ".join(sorted(set(lines["basis"]))),
-    )
+    title = f"Cells of {dossier.home} toward {dossier.protected or 'receivers'}"
+    subtitle = "; ".join(sorted(set(lines["basis"])))
     with DRAWING:
         page = MapPage(results, title, subtitle, focus, paper=True)
         legend = [

@@ -45,10 +45,8 @@ def _burned(results: Results, features: Frame, hold_all: bool) -> TiledRaster:
     grid = results.study.grid
     extent = shapely.GeometryCollection([focus_of(results), *(features.geometry if hold_all else ())])
     raster = TiledRaster(Window.over(grid.crs, grid.resolution_m, extent.envelope))
-    shapes, values = (
-        projected(features.geometry.to_numpy(), grid.crs),
-        features["pixel"].to_numpy(float),
-    )
+    shapes = projected(features.geometry.to_numpy(), grid.crs)
+    values = features["pixel"].to_numpy(float)
     tree = shapely.STRtree(shapes)
     for tile, _ in raster.window.tiles():
         if len(near := np.sort(tree.query(shapely.box(*tile.bounds_m)))):

@@ -49,7 +49,8 @@ def named(findings: Iterable[Finding]) -> str:
 
 def described(remedy: Remedy) -> dict[str, Any]:
     """A remedy as plain data. It holds no value of a finding."""
-    cell, assumed = remedy.cell, (finding.assumed for finding in remedy.exceeded)
+    cell = remedy.cell
+    assumed = (finding.assumed for finding in remedy.exceeded)
     return {
         **{"cell": cell.cell, "site": cell.site, "operator": cell.operator, "status": remedy.status.value},
         "exceeded": "; ".join(

@@ -25,7 +25,8 @@ class StoredRaster(TiledRaster):
 
     def __init__(self, path: Path, crs: str) -> None:
         with rasterio.open(path) as file:
-            size_m, corner = file.transform.a, (-file.transform.f, file.transform.c)
+            size_m = file.transform.a
+            corner = (-file.transform.f, file.transform.c)
             self.window = Window(
                 crs, size_m, round(corner[0] / size_m), round(corner[1] / size_m), *file.shape
             )
@@ -47,7 +48,8 @@ class StoredRaster(TiledRaster):
 
 def read_results(folder: Path, study: Study) -> Results:
     """What `write_results` wrote for this study."""
-    summary, people = json.loads((folder / "summary.json").read_bytes()), folder / "people.csv"
+    summary = json.loads((folder / "summary.json").read_bytes())
+    people = folder / "people.csv"
     layers = {name: typed(geopandas.read_file(folder / "results.gpkg", layer=name)) for name in LAYER_COLUMNS}
     scenarios = list(summary.get("tv", {}).get("people_affected", ()))
     return Results(

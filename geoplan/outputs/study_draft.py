@@ -57,7 +57,7 @@ def _top(found: Survey, name: str) -> Iterator[str]:
     )
     yield "format = 1"
     yield f"name = {_toml(name)}"
-    yield from [f"country = {_toml(found.country)}"] * bool(found.country)
+    yield from ([f"country = {_toml(found.country)}"] if found.country else [])
     for key in ("country", "territory", "antennas"):
         yield from _question(found, key)
     yield "\n[terrain]"
@@ -68,8 +68,8 @@ def _sites(found: Survey) -> Iterator[str]:
     entry, sites = found.entry, found.sites
     yield "[[sites]]"
     yield f"path = {_toml(entry.path)}"
-    yield from [f"crs = {_toml(entry.crs)}"] * bool(entry.crs)
-    yield from [f"join = {_toml([join.path for join in entry.join])}"] * bool(entry.join)
+    yield from ([f"crs = {_toml(entry.crs)}"] if entry.crs else [])
+    yield from ([f"join = {_toml([join.path for join in entry.join])}"] if entry.join else [])
     unitless = "".join(sites.layout.unitless_powers[:1])
     yield from _question(found, "eirp_dbm", f"columns = {{ eirp_dbm = {_toml(unitless)} }}")
     for key in ("columns", "crs", "rows"):

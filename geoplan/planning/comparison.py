@@ -62,7 +62,8 @@ def compare_sides(old: Side, new: Side) -> Comparison:
         summary |= {"checks": checks, "inputs_changed": _inputs_changed(before, after)}
         summary |= _flip_counts(verdicts) if checks else {}
         if before.counts_people and after.counts_people:
-            people, summary["people"] = _people_rows(before, after, own), _people_totals(before, after)
+            people = _people_rows(before, after, own)
+            summary["people"] = _people_totals(before, after)
     numbers = [f"{side}_{each}" for side in ("old", "new") for each in ("value", "limit", "margin_db")]
     return Comparison(
         cells=at_points(_table(cells, _CELL_COLUMNS, "old_lat", "old_lon")),
@@ -84,7 +85,8 @@ def _text(value: Any) -> str:
 
 
 def _cell_row(pair: Pair, neighbour: bool) -> dict[str, Any] | None:
-    differences, old = pair.differences(), pair.old or {}
+    differences = pair.differences()
+    old = pair.old or {}
     if pair.old and pair.new and not differences:
         return None
     return {name: pair.latest[name] for name in (*_NAMES, "lat", "lon")} | {
@@ -112,7 +114,8 @@ def _urgency(row: dict[str, Any]) -> tuple[Any, ...]:
 
 
 def _flip_counts(rows: list[dict[str, Any]]) -> dict[str, Any]:
-    changes, keys = Counter(row["change"] for row in rows), ("rule", "advisory", "old_verdict", "new_verdict")
+    changes = Counter(row["change"] for row in rows)
+    keys = ("rule", "advisory", "old_verdict", "new_verdict")
     kinds = Counter(tuple(row[key] for key in keys) for row in rows)
     return {
         "verdicts": {name: changes[name] for name in FLIPS}

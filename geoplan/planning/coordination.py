@@ -75,10 +75,8 @@ class Dossier(NamedTuple):
         """How much of each line any cell exceeds. A test point stands for half the way to its neighbours."""
         lengths_km = {}
         for subject, points in self.rows_of(self.results.test_points).groupby("subject"):
-            over, steps_km = (
-                (points["verdict"] == Verdict.EXCEEDED).to_numpy(float),
-                np.diff(points["along_km"]),
-            )
+            over = (points["verdict"] == Verdict.EXCEEDED).to_numpy(float)
+            steps_km = np.diff(points["along_km"])
             joined = steps_km <= (TEST_POINT_SPACING_M + 1) / 1000
             lengths_km[subject] = round(float(np.sum((over[1:] + over[:-1]) / 2 * steps_km, where=joined)), 1)
         return lengths_km
@@ -92,11 +90,13 @@ class Dossier(NamedTuple):
         leaders = (
             self.rows_of(self.results.contributions).drop_duplicates("subject").set_index("subject")["cell"]
         )
-        singles, cells = predicted[predicted["cell"] != ""], {cell.cell: cell for cell in self.cells}
+        singles = predicted[predicted["cell"] != ""]
+        cells = {cell.cell: cell for cell in self.cells}
         for row in pd.concat(
             [singles.drop_duplicates("site")[:count], predicted[predicted["cell"] == ""]]
         ).itertuples():
-            cell, prediction = cells[row.cell or leaders[row.subject]], predictions[row.subject]
+            cell = cells[row.cell or leaders[row.subject]]
+            prediction = predictions[row.subject]
             if prediction[0].name != "free_space":
                 ((mast, settings, _),) = by_mast(self.results.study, [cell], *prediction)
                 detail = path_detail(mast, row.lon, row.lat, settings)

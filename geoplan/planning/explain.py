@@ -63,7 +63,8 @@ class Explainer:
             raise InputError(
                 f"{lat:g},{lon:g} is no place. Give the latitude and then the longitude, in degrees."
             )
-        study, (cases,) = self.study, self.study.protection.cases_at(np.array([lon]), np.array([lat]))
+        study = self.study
+        (cases,) = self.study.protection.cases_at(np.array([lon]), np.array([lat]))
         areas = [area for area in study.current_deviations if shapely.intersects_xy(area.extent, lon, lat)]
         return {
             **{"lat": lat, "lon": lon, "date": study.date.isoformat(), "made_up": study.made_up},
@@ -103,7 +104,8 @@ class Explainer:
             yield {"channels": describe_channels(channels), "case": case, "reason": reason}
 
     def _reason(self, channel: int, ruling: Ruling, in_gap: bool) -> str:
-        zone, protection = ruling.zone, self.study.protection
+        zone = ruling.zone
+        protection = self.study.protection
         if zone.region == DEFAULT_REGION:
             reason = "the default, as no region holds this place"
         elif zone.stated:
@@ -135,27 +137,29 @@ class Explainer:
 
     @cached_property
     def _masts(self) -> tuple[list[_Group], KDTree]:
-        study, chosen = self.study, self.study.propagation
+        study = self.study
+        chosen = self.study.propagation
         masts = by_mast(study, study.cells, chosen.model, chosen.time_percent, chosen.receiver_height_m)
         lat, lon, _ = np.array([mast for mast, _, _ in masts]).reshape(-1, 3).T
         return masts, KDTree(cartesian_km(lon, lat))
 
     def _by_promise(self, lat: float, lon: float) -> list[tuple[float, _Group]]:
         """The masts within the radius, each with a field that it cannot exceed, from the highest."""
-        (masts, index), place = self._masts, cartesian_km(np.array(lon), np.array(lat))
+        masts, index = self._masts
+        place = cartesian_km(np.array(lon), np.array(lat))
         found = []
         for i in sorted(index.query_ball_point(place, self.study.grid.radius_km)):
-            (_, settings, cells), chord_km = masts[i], np.array([math.dist(index.data[i], place)])
-            loss_db, eirp_dbm = (
-                float(least_loss_db(chord_km, settings)[0]),
-                max(cell.eirp_dbm for cell in cells),
-            )
+            _, settings, cells = masts[i]
+            chord_km = np.array([math.dist(index.data[i], place)])
+            loss_db = float(least_loss_db(chord_km, settings)[0])
+            eirp_dbm = max(cell.eirp_dbm for cell in cells)
             found.append((field_dbuv_m(loss_db, settings.frequency_mhz, eirp_dbm), masts[i]))
         return sorted(found, key=lambda pair: -pair[0])
 
     def _named(self, lat: float, lon: float, name: str, subject: str) -> _Field | None:
         """The field of one cell at any distance; None if its path is unknown."""
-        study, chosen = self.study, self.study.propagation
+        study = self.study
+        chosen = self.study.propagation
         every = chain(study.cells, *study.neighbour_cells.values())
         if not (cell := next((cell for cell in every if cell.cell == name), None)):
             raise InputError(f'There is no cell "{name}".')
@@ -171,8 +175,11 @@ class Explainer:
         return (field, cell, loss, settings) if math.isfinite(field) else None
 
     def _fields(self, lat: float, lon: float, wanted: str, subject: str) -> Explanation:
-        study, chosen = self.study, self.study.propagation
-        known, bounds, missing = list[_Field](), [-math.inf], set[str]()
+        study = self.study
+        chosen = self.study.propagation
+        known = list[_Field]()
+        bounds = [-math.inf]
+        missing = set[str]()
         for most_dbuv_m, (mast, settings, cells) in self._by_promise(lat, lon):
             if len(known) == _STRONGEST_SHOWN and most_dbuv_m < known[-1][0]:
                 break
@@ -209,10 +216,8 @@ def _about(field: float, cell: Cell, loss: Loss) -> Explanation:
 
 def _path(study: Study, traced: _Field, lat: float, lon: float) -> Explanation:
     field, cell, loss, settings = traced
-    detail, gain_db = (
-        path_detail(Mast(cell.lat, cell.lon, cell.height_m), lon, lat, settings),
-        cell.pattern.gain_db(loss.azimuth_deg, loss.theta_t_deg),
-    )
+    detail = path_detail(Mast(cell.lat, cell.lon, cell.height_m), lon, lat, settings)
+    gain_db = cell.pattern.gain_db(loss.azimuth_deg, loss.theta_t_deg)
     numbers = {
         **{"eirp_dbm": cell.eirp_dbm, "antenna_db": gain_db[0], "basic_loss_db": loss.loss_db[0]},
         "conversion_db": field - cell.eirp_dbm - gain_db[0] + loss.loss_db[0],  # from dBm received to dBµV/m

@@ -37,8 +37,10 @@ def narrowed_to_deviations(study: Study) -> Study:
 
 def people_inside(study: Study, area: Geometry) -> tuple[int, str]:
     """How many live in an area, and how they were counted."""
-    population, crs = study.population or built_in_population(), study.grid.crs
-    on_grid, people = projected(area, crs), 0.0
+    population = study.population or built_in_population()
+    crs = study.grid.crs
+    on_grid = projected(area, crs)
+    people = 0.0
     for _, part in Window.over(crs, _PIXEL_M, area).tiles():
         if (inside := part.inside(on_grid)).any():
             people += float(np.sum(population.on(part), where=inside))

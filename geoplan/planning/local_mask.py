@@ -76,7 +76,7 @@ def local_mask(
     ]
     return {
         **{"block_mhz": list(block), "eirp_dbm": eirp_dbm, "closed_mhz": sorted(map(list, closed))},
-        "notes": [*[f"closed here: {listed(sorted(closed))}"] * bool(closed), *further],
+        "notes": [*([f"closed here: {listed(sorted(closed))}"] if closed else []), *further],
         "rows": [
             span._asdict()
             | limit._asdict()

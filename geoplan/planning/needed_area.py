@@ -79,7 +79,8 @@ def needed_area(
         EIRP_DBM(float(eirp_dbm))
     except BadValueError as error:
         raise InputError(f"The reference cell's eirp_dbm: {error}") from error
-    examined, cells = examined_area(study, third_country), [reference]
+    examined = examined_area(study, third_country)
+    cells = [reference]
     if study.blocks and not (reference.operator or reference.block_mhz):
         cells = [replace(reference, block_mhz=block) for block in sorted(set(study.blocks.values()))]
     maps = [
@@ -141,7 +142,8 @@ def _clean(window: Window, failing: BoolArray, outside: BoolArray) -> Geometry:
     shapes = rasterio.features.shapes(pixels.astype(np.uint8), pixels, transform=window.affine)
     squares = shapely.union_all([shapely.geometry.shape(shape) for shape, _ in shapes])
     # Simplifying moves an edge by no more than the margin, so every pixel stays inside.
-    closing_m, margin_m = max(_CLOSED_UP_TO_M, window.resolution_m), window.resolution_m / 2
+    closing_m = max(_CLOSED_UP_TO_M, window.resolution_m)
+    margin_m = window.resolution_m / 2
     closed = squares.buffer(closing_m + margin_m, quad_segs=4).buffer(-closing_m, quad_segs=4)
     filled = shapely.union_all(shapely.polygons(shapely.get_exterior_ring(shapely.get_parts(closed))))
     return polygonal(reproject(filled.simplify(0.9 * margin_m).segmentize(20_000), window.crs, WGS84))

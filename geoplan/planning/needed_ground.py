@@ -49,8 +49,9 @@ def _needed(study: Study) -> Iterator[Geometry]:
     for border in study.borders:
         judged, counted = study.cells_at(border)
         cells = counted if any(line.summed for line in border.rules.lines) else judged
-        for points in border.test_points.values() if border.model.with_terrain else ():
-            yield from _to_points(cells, points, border.range_km)
+        if border.model.with_terrain:
+            for points in border.test_points.values():
+                yield from _to_points(cells, points, border.range_km)
     for receiver in study.receivers:
         if receiver.model.name == "free_space":  # only the masts' own ground counts
             masts = positions(in_reach(study.cells, receiver.points, receiver.range_km))
@@ -100,7 +101,8 @@ def _between(masts: Bounds, ends: Geometry) -> Geometry:
 
 def _widened(shape: Geometry, by_km: float) -> Geometry:
     """A convex area that holds everything within a distance of a shape."""
-    corners, bounds = shapely.get_coordinates(shapely.convex_hull(shape)), Bounds(*shape.bounds)
+    corners = shapely.get_coordinates(shapely.convex_hull(shape))
+    bounds = Bounds(*shape.bounds)
     wider, turn = bounds.widened(by_km), np.radians(_AROUND_DEG)
     ring = np.c_[(wider.east - bounds.east) * np.sin(turn), (wider.north - bounds.north) * np.cos(turn)]
     return _hull((corners[:, None] + ring).reshape(-1, 2))

@@ -42,7 +42,9 @@ def pair_cells(old: Frame, new: Frame) -> list[Pair]:
     """Every cell of two tables in the canonical columns, once. What is ambiguous stays added and removed."""
     columns = [column for column in dict.fromkeys([*old, *new]) if column != "geometry"]
     values = [column for column in columns if column not in ("operator", "site", "cell")]
-    before, after, pairs = _records(old, columns), _records(new, columns), list[Pair]()
+    before = _records(old, columns)
+    after = _records(new, columns)
+    pairs = list[Pair]()
     for keys, by_turn in (
         (("operator", "site", "name", *values), False),
         (("operator", "site", "cell"), False),
@@ -93,7 +95,8 @@ def _given_name(record: Record) -> str:
 
 def _alike(old: list[Record], new: list[Record], keys: Sequence[str], by_turn: bool) -> Iterator[Pair]:
     """Cells that agree in some columns: where one of each list does, or else by the least turn in all."""
-    key, groups = itemgetter(*keys), defaultdict[Any, tuple[list[Record], list[Record]]](lambda: ([], []))
+    key = itemgetter(*keys)
+    groups = defaultdict[Any, tuple[list[Record], list[Record]]](lambda: ([], []))
     for side, records in enumerate((old, new)):
         for record in records:
             groups[key(record)][side].append(record)

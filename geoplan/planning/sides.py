@@ -37,7 +37,8 @@ class Side:
 
 def side_of(source: Study | Results, *, judged_only: bool = False) -> Side:
     """A study with all its cells, or only those in its area; and its results, if it has any."""
-    study, judged = source, None
+    study = source
+    judged = None
     if isinstance(source, Results):
         study = source.study
         judged = Judged(source.findings, source.exceedances, source.people, source.summary)

@@ -45,7 +45,8 @@ class WhatIf:
     """Judges planned cells wherever they stand. The study's own part of each sum is predicted only once."""
 
     def __init__(self, study: Study) -> None:
-        self._study, self._carriers = study, {cell.carrier.span for cell in study.cells}
+        self._study = study
+        self._carriers = {cell.carrier.span for cell in study.cells}
         self._by_site = defaultdict(list)
         for cell in study.cells:
             self._by_site[cell.operator, cell.site].append(cell)
@@ -54,7 +55,9 @@ class WhatIf:
 
     def check(self, cells: Sequence[Cell]) -> Verdicts:
         """Judge cells that are sorted by id. One that is a new version of a study's cell takes its place."""
-        study, replaced, outcome = self._study, self._replaced_by(cells), Outcome()
+        study = self._study
+        replaced = self._replaced_by(cells)
+        outcome = Outcome()
         borders = tuple(border for border in study.borders if not border.incoming)
         trial = replace(study, cells=tuple(cells), grid=replace(study.grid, area=None), borders=borders)
         lines = [CellsOnLine(trial, b, line) for b in borders for line in b.rules.lines if not line.summed]
@@ -109,10 +112,8 @@ class WhatIf:
             )
 
     def _add_the_others(self, total: _Sum, replaced: set[Cell], work: Engine) -> None:
-        key, leaving = (
-            (total.rule, total.subject, *total.planned.bands),
-            total.planned.of(sorted(replaced, key=lambda cell: cell.cell)),
-        )
+        key = (total.rule, total.subject, *total.planned.bands)
+        leaving = total.planned.of(sorted(replaced, key=lambda cell: cell.cell))
         with self._lock:
             if key not in self._standing:
                 work.fulfil((standing := total.planned.of(self._study.cells)).needs())

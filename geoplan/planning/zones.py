@@ -130,7 +130,8 @@ def _evidence(key: str, name: str, channel: int, case: Case, reason: str, share:
 
 def _drawn(study: Study, coverage: Coverage) -> Iterator[tuple[Row, list[Row]]]:
     """For each channel, the area that it serves and the rest. Channels that serve none share their zone."""
-    whole, unserved = polygonal(coverage.focus.intersection(study.territory)), defaultdict(list)
+    whole = polygonal(coverage.focus.intersection(study.territory))
+    unserved = defaultdict(list)
 
     def zone(channels: list[int], case: Case, reason: str, area: Geometry) -> tuple[Row, list[Row]]:
         name = f"channel {describe_channels(channels)}, case {case}"
@@ -142,19 +143,21 @@ def _drawn(study: Study, coverage: Coverage) -> Iterator[tuple[Row, list[Row]]]:
         about = {"name": name, "channels": describe_channels(channels), "case": case.value, "reason": reason}
         return about | numbers | {"geometry": area}, rows
 
-    for channel in study.annex.channels if not whole.is_empty else ():
-        served, rest = shapely.Polygon(), _unserved(study.protection.usage(None, channel))
-        if channel in coverage.channels:
-            pixels = coverage.served(channel) | coverage.channels[channel].in_doubt
-            served = polygonal(
-                clean_outline(pixels, coverage.window, coverage.television.smallest_zone_km2).intersection(
-                    whole
+    if not whole.is_empty:
+        for channel in study.annex.channels:
+            served = shapely.Polygon()
+            rest = _unserved(study.protection.usage(None, channel))
+            if channel in coverage.channels:
+                pixels = coverage.served(channel) | coverage.channels[channel].in_doubt
+                served = polygonal(
+                    clean_outline(
+                        pixels, coverage.window, coverage.television.smallest_zone_km2
+                    ).intersection(whole)
                 )
-            )
-        if served.is_empty:
-            unserved[rest].append(channel)
-            continue
-        yield zone([channel], Case.A, "it is served", served)
-        if not (others := polygonal(whole.difference(served))).is_empty:
-            yield zone([channel], *rest, others)
+            if served.is_empty:
+                unserved[rest].append(channel)
+                continue
+            yield zone([channel], Case.A, "it is served", served)
+            if not (others := polygonal(whole.difference(served))).is_empty:
+                yield zone([channel], *rest, others)
     yield from (zone(channels, *rest, whole) for rest, channels in unserved.items())

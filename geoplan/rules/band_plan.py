@@ -39,7 +39,8 @@ class Span(NamedTuple):
 
     def gaps(self, others: Iterable["Span"]) -> list["Span"]:
         """The parts of it that none of several spans covers."""
-        found, reached = [], self.from_mhz
+        found = []
+        reached = self.from_mhz
         for low, high in (*sorted(others), Span(self.to_mhz, self.to_mhz)):
             if (gap := Span(reached, min(low, self.to_mhz))).width_mhz > 0:
                 found.append(gap)
@@ -91,7 +92,9 @@ class BandPlan:
     @classmethod
     def of(cls, band: Span, used: Iterable[tuple[Span, Use]], basis: str) -> "BandPlan":
         """The plan with these ranges in use, and guard bands between. A misfit raises ValueError."""
-        allotments, reached, below = list[Allotment](), band.from_mhz, Use.TELEVISION
+        allotments = list[Allotment]()
+        reached = band.from_mhz
+        below = Use.TELEVISION
         for span, use in sorted(used):
             if span.outside_mhz(band):
                 raise ValueError(f"{span} is not within the band, {band}")
@@ -102,7 +105,8 @@ class BandPlan:
             elif use == below:
                 span = Span(allotments.pop().span.from_mhz, span.to_mhz)
             allotments.append(Allotment(span, use))
-            reached, below = span.to_mhz, use
+            reached = span.to_mhz
+            below = use
         if reached < band.to_mhz:
             allotments.append(Allotment(Span(reached, band.to_mhz), Use.GUARD))
         plan = cls(tuple(allotments), basis)

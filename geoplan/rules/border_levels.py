@@ -101,7 +101,8 @@ class BorderRules:
         by_situation = map(binding, possible)
         if not (strictest := sorted(min(each) for each in by_situation if each)):
             return None
-        (lower, _), (higher, agreed_dbuv_m) = strictest[0], strictest[-1]
+        lower, _ = strictest[0]
+        higher, agreed_dbuv_m = strictest[-1]
         return Level(lower, higher, agreed_dbuv_m, missing_fact if lower < higher else "")
 
     def summed_limits(self, line: Line, carriers: Sequence[Span]) -> list[tuple[Span, float]]:

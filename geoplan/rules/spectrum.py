@@ -35,7 +35,8 @@ class Spectrum:
     def known(self) -> list[Span]:
         """The unbroken ranges that it covers."""
         breaks = np.flatnonzero(self.from_mhz[1:] - self.to_mhz[:-1] > 1e-6)
-        starts, ends = self.from_mhz[np.r_[0, breaks + 1]], self.to_mhz[np.r_[breaks, -1]]
+        starts = self.from_mhz[np.r_[0, breaks + 1]]
+        ends = self.to_mhz[np.r_[breaks, -1]]
         return [
             Span(round(low, 6), round(high, 6))
             for low, high in zip(starts.tolist(), ends.tolist(), strict=True)

@@ -121,7 +121,8 @@ class Protection:
     def _zones_of(self, region: Region, union: Callable[[tuple[Region, ...]], Geometry]) -> Iterable[Zone]:
         alike = defaultdict(list)
         for channel in self.channels:
-            entry, case = region.entries.get(channel), self.case_of(region, channel)
+            entry = region.entries.get(channel)
+            case = self.case_of(region, channel)
             winners = tuple(
                 rival
                 for rival in self.rivals(region)

@@ -106,8 +106,10 @@ class Document:
 
     def picture(self, png: bytes, caption: str) -> None:
         """A picture, as large as fits."""
-        name, (width_px, height_px) = f"{len(self._pictures)}.png", struct.unpack(">II", png[16:24])
-        self._pictures[name], width_mm = png, min(_TEXT_MM[0], _TEXT_MM[1] * width_px / height_px)
+        name = f"{len(self._pictures)}.png"
+        width_px, height_px = struct.unpack(">II", png[16:24])
+        self._pictures[name] = png
+        width_mm = min(_TEXT_MM[0], _TEXT_MM[1] * width_px / height_px)
         self._parts.append(
             {"kind": "picture", "file": name, "width_mm": width_mm, "caption": _fitted(caption)}
         )

@@ -46,7 +46,9 @@ def report_files(kind: str, path: Path) -> list[Path]:
         raise InputError(f'There is no kind of report "{kind}". Choose {", ".join(KINDS)}.')
     if path.suffix.lower() not in (".pdf", ".xlsx"):
         raise InputError(f"{path}: name a file that ends in .pdf, or in .xlsx for the tables alone.")
-    beside = [".xlsx", *[".geojson"] * (kind == "notification")] if path.suffix.lower() == ".pdf" else []
+    beside = (
+        [".xlsx", *([".geojson"] if kind == "notification" else [])] if path.suffix.lower() == ".pdf" else []
+    )
     return [path, *map(path.with_suffix, beside)]
 
 

@@ -25,7 +25,10 @@ from geoplan.rules.cases import describe_channels
 from geoplan.study.abroad import Border
 from geoplan.words import counted, place_name
 
-_WORST_PATHS, _LARGEST_SHARES, _PARTS_SHOWN, _DOUBTFUL_SHOWN = 4, 10, 100, 15
+_WORST_PATHS = 4
+_LARGEST_SHARES = 10
+_PARTS_SHOWN = 100
+_DOUBTFUL_SHOWN = 15
 _SITUATIONS = {"usual": "", "aligned": "aligned, and a non-preferential PCI", "tdd": "TDD on either side"}
 _CELL_HEADINGS = {"cell": "Cell", "operator": "Operator", "site_lat": "Latitude", "site_lon": "Longitude"}
 _CELL_HEADINGS |= {
@@ -39,7 +42,8 @@ _CELL_HEADINGS |= {
 
 def meeting_document(results: Results) -> Document:
     """For each neighbour and direction: the rules, verdicts, worst paths, and the cells to coordinate."""
-    doc, study = Document(results, "Cross-border coordination"), results.study
+    doc = Document(results, "Cross-border coordination")
+    study = results.study
     every = [dossier for code in neighbours(study) for dossier in dossiers(results, code)]
     doc.text(
         f"As of {study.date}. Exceeded means that a cell needs coordination; it is no ban. What is not "
@@ -80,14 +84,15 @@ def _sheet(dossier: Dossier, what: str) -> str:
 
 def _rules(doc: Document, dossier: Dossier) -> None:
     for border in dossier.borders:
-        rules, preset = border.rules, border.rules.preset
+        rules = border.rules
+        preset = border.rules.preset
         situations = {level.situation for level in preset.levels}
         centres = rules.their_centres_mhz
         doc.heading(f"The rules: {preset.name}", 2)
         doc.facts(
             {
                 "Source": " ".join(filter(None, [preset.source and f"{preset.source}.", preset.status])),
-                "Model": f"{border.model}, at 50 % of locations" * bool(preset.levels),
+                "Model": (f"{border.model}, at 50 % of locations" if preset.levels else ""),
                 "Scope": f"test points at most 100 m apart, within {border.range_km:g} km of each cell"
                 + f"; {ACCURACY_NOTE}" * border.built_in_outline,
                 f"Centre frequencies of {border.protected}": ("aligned" in situations)
@@ -125,9 +130,11 @@ def _rules(doc: Document, dossier: Dossier) -> None:
 
 
 def _rule_rows(border: Border) -> Iterator[tuple[str, str, str, str]]:
-    preset, siting = border.rules.preset, border.rules.preset.siting
+    preset = border.rules.preset
+    siting = border.rules.preset.siting
     for level in preset.levels:
-        line, per = level.line, "TV channel" if level.per_tv_channel else f"{level.per_mhz:g} MHz"
+        line = level.line
+        per = "TV channel" if level.per_tv_channel else f"{level.per_mhz:g} MHz"
         whom = (
             "all cells together" if line.summed else "each cell",
             str(level.range or ""),
@@ -245,7 +252,8 @@ def _terms(terms: dict[str, float]) -> str:
 
 
 def _cells(doc: Document, dossier: Dossier) -> None:
-    table, carriers = dossier.to_coordinate(), defaultdict(list)
+    table = dossier.to_coordinate()
+    carriers = defaultdict(list)
     for cell in dossier.cells:
         carriers[cell.cell].append(cell)
     table.insert(3, "site_lat", [carriers[name][0].lat for name in table["cell"]])

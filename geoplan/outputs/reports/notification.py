@@ -35,7 +35,8 @@ _NOT_STATED = "NOT STATED"
 
 def notification_document(results: Results) -> Document:
     """Each area with its map, its grounds, what differs there, and who is inside; also a draft."""
-    doc, study = Document(results, "Notification under Article 2(4)"), results.study
+    doc = Document(results, "Notification under Article 2(4)")
+    study = results.study
     require_deviations(study)
     doc.text(
         f"{study.country} departs from the Annex of {study.annex.name} in "
@@ -44,7 +45,8 @@ def notification_document(results: Results) -> Document:
         leads=False,
     )
     for number, deviation in enumerate(study.deviations, 1):
-        cells, terms = cells_inside(study, deviation), deviation.terms
+        cells = cells_inside(study, deviation)
+        terms = deviation.terms
         findings = results.findings[results.findings["cell"].isin({cell.cell for cell in cells})]
         status = terms.status(study.date)
         doc.heading(terms.name + ("" if status == "in force" else f" ({status.upper()})"))
@@ -74,18 +76,20 @@ def areas_geojson(doc: Document) -> str:
 
 
 def _grounds(doc: Document, deviation: DeviationArea, cells: list[Cell]) -> None:
-    study, terms = doc.results.study, deviation.terms
-    status, (people, method) = terms.status(study.date), people_inside(study, deviation.area)
+    study = doc.results.study
+    terms = deviation.terms
+    status = terms.status(study.date)
+    people, method = people_inside(study, deviation.area)
     sites = counted(len({(cell.operator, cell.site, cell.lat, cell.lon) for cell in cells}), "site")
     sites += f" at {counted(len({(cell.lat, cell.lon) for cell in cells}), 'place')},"
-    least = "at least " * (study.population is None)
+    least = "at least " if study.population is None else ""
     doc.facts(
         {
             "Third country": terms.third_country,
-            "Status": status + f", as {terms.shortcomings(study.date)}" * (status == "draft"),
+            "Status": status + (f", as {terms.shortcomings(study.date)}" if status == "draft" else ""),
             "Reason": terms.reason or _NOT_STATED,
             "Efforts to end it": terms.efforts or _NOT_STATED,
-            "Period": f"from {terms.start} " * bool(terms.start)
+            "Period": (f"from {terms.start} " if terms.start else "")
             + (f"until {terms.until}" if terms.until else "with no end date"),
             "Notified; published": "; ".join(
                 str(day or "not yet") for day in (terms.notified, terms.published)
@@ -105,7 +109,8 @@ def _plan(plan: BandPlan) -> str:
 
 
 def _differences(study: Study, terms: Deviation) -> Iterator[tuple[str, str, str]]:
-    annex, own = study.annex, study.protection.in_block_limit_dbm_5mhz
+    annex = study.annex
+    own = study.protection.in_block_limit_dbm_5mhz
     low, high = annex.usual_in_block_dbm_5mhz
     in_block = f"No limit is obligatory; one that is set normally lies from {low:g} to {high:g} dBm/5 MHz. "
     in_block += "The state has set none." if own is None else f"The state's is {own:g} dBm/5 MHz."
@@ -147,7 +152,7 @@ def _differences(study: Study, terms: Deviation) -> Iterator[tuple[str, str, str
 
 def _corners(area: Geometry) -> Any:
     rows = [
-        (f"{part}" + f", hole {ring}" * bool(ring), number, lat, lon)
+        (f"{part}" + (f", hole {ring}" if ring else ""), number, lat, lon)
         for part, polygon in enumerate(shapely.get_parts(shapely.orient_polygons(area)), 1)
         for ring, outline in enumerate(shapely.get_rings(polygon))
         for number, (lon, lat) in enumerate(outline.coords[:-1], 1)
@@ -156,7 +161,9 @@ def _corners(area: Geometry) -> Any:
 
 
 def _coordinates(doc: Document, area: Geometry, sheet: str) -> None:
-    doc.sheets[sheet], shown, within = _corners(area), area, ""
+    doc.sheets[sheet] = _corners(area)
+    shown = area
+    within = ""
     for tolerance_m in (10, 25, 50, 100, 250, 500, 1000, 2500):
         if shapely.get_num_coordinates(shown) > _MOST_CORNERS:
             plane = LocalPlane.around(area)
@@ -181,7 +188,8 @@ def _stations(doc: Document, cells: list[Cell], findings: Frame, number: int) ->
             verdict_counts(findings, ["operator", "rule"]),
             {"operator": "Operator", "rule": "Rule", **VERDICT_HEADINGS},
         )
-    judged, by_site = set(findings["cell"]), defaultdict(list)
+    judged = set(findings["cell"])
+    by_site = defaultdict(list)
     rules = {
         v: findings[findings["verdict"] == v].groupby("cell")["rule"].agg(set).to_dict()
         for v in (Verdict.EXCEEDED, Verdict.NOT_ASSESSED)
@@ -193,10 +201,8 @@ def _stations(doc: Document, cells: list[Cell], findings: Frame, number: int) ->
         exceeded, doubtful = (
             ", ".join(sorted({r for c in group for r in of.get(c.cell, ())})) for of in rules.values()
         )
-        carriers, most_dbm = (
-            listed(sorted({cell.carrier.span for cell in group})),
-            max(c.eirp_dbm for c in group),
-        )
+        carriers = listed(sorted({cell.carrier.span for cell in group}))
+        most_dbm = max(c.eirp_dbm for c in group)
         doubtful = doubtful if all(cell.cell in judged for cell in group) else "all: it was not judged"
         rows.append((*site, len({cell.cell for cell in group}), carriers, most_dbm, exceeded, doubtful))
     headings = {

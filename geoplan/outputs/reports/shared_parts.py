@@ -26,11 +26,12 @@ def verdict_counts(findings: Frame, by: list[str]) -> Any:
 
 def add_assumptions(doc: Document, *, every_parameter: bool) -> None:
     """The warnings, and what the findings take from `assume` or a default."""
-    results, parameters = doc.results, doc.results.summary["parameters"]
+    results = doc.results
+    parameters = doc.results.summary["parameters"]
     doc.heading("Assumptions")
     if warnings := results.summary["warnings"]:
         doc.heading("Warnings", 2)
-        doc.list([*warnings[:40], *["The workbook has more."] * (len(warnings) > 40)])
+        doc.list([*warnings[:40], *(["The workbook has more."] if len(warnings) > 40 else [])])
         doc.sheets["Warnings"] = pd.DataFrame({"warning": warnings})
     doc.heading("Values that the site lists do not give", 2)
     counts = Counter[str]()
@@ -53,7 +54,8 @@ def add_assumptions(doc: Document, *, every_parameter: bool) -> None:
 
 
 def _assumption(doc: Document, name: str) -> tuple[str, str, str]:
-    study, column = doc.results.study, name.removesuffix(DEFAULT_MARK)
+    study = doc.results.study
+    column = name.removesuffix(DEFAULT_MARK)
     cells = [*study.cells, *(cell for theirs in study.neighbour_cells.values() for cell in theirs)]
     lacking = (cell for cell in cells if column in (cell.assumed if column == name else cell.defaulted))
     values = sorted({value for cell in lacking if (value := getattr(cell, column, None)) is not None})

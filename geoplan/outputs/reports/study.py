@@ -36,8 +36,11 @@ def study_document(results: Results) -> Document:
 
 
 def _overview(doc: Document) -> None:
-    results, study, summary = doc.results, doc.results.study, doc.results.summary
-    limit, rows = study.protection.in_block_limit_dbm_5mhz, study.site_counts
+    results = doc.results
+    study = doc.results.study
+    summary = doc.results.summary
+    limit = study.protection.in_block_limit_dbm_5mhz
+    rows = study.site_counts
     outside = summary["cells_outside_area"]
     doc.facts(
         {
@@ -46,7 +49,7 @@ def _overview(doc: Document) -> None:
             "Blocks": "; ".join(f"{operator} {block}" for operator, block in study.blocks.items()),
             "The state's in-block limit": "none" if limit is None else f"{limit:g} dBm/5 MHz",
             "Cells judged": f"{summary['cells']:,}"
-            + f", and {outside:,} more outside the area" * bool(outside),
+            + (f", and {outside:,} more outside the area" if outside else ""),
             "Rows of the site lists": ", ".join(
                 f"{count:,} {name.removeprefix('rows_').replace('_', ' ')}"
                 for name, count in rows._asdict().items()
@@ -75,7 +78,8 @@ def _overview(doc: Document) -> None:
 
 
 def _cases(doc: Document) -> None:
-    results, channel = doc.results, doc.results.study.annex.channels[-1]
+    results = doc.results
+    channel = doc.results.study.annex.channels[-1]
     doc.heading("Protection of television")
     doc.picture(
         picture(results, "cases", paper=True), f"The case of channel {channel}, which lies next to the band."
@@ -126,7 +130,8 @@ def _exceedances(doc: Document) -> None:
 
 
 def _television(doc: Document) -> None:
-    results, tv = doc.results, doc.results.summary.get("tv", {})
+    results = doc.results
+    tv = doc.results.summary.get("tv", {})
     doc.heading("People affected")
     if "tv_loss" not in results.maps:
         why = (
@@ -149,15 +154,16 @@ def _television(doc: Document) -> None:
     headings = {"scenario": "Scenario", "km2_at_risk": "km² at risk", "people_affected": "People affected"}
     doc.table(pd.DataFrame(rows, columns=list(headings)), headings, sheet="TV scenarios")
     doc.sheets["People"] = results.people
-    for by in ("region", "operator") if people else ():
-        table = results.people[results.people["by"] == by].sort_values(
-            "as_planned", ascending=False, kind="stable"
-        )
-        doc.heading(f"By {by}", 2)
-        rounded = table.assign(
-            name=table["name"].where(table["name"] != "", table["key"]), **table[list(people)].round()
-        )
-        doc.table(rounded, {"name": by.capitalize()} | {name: name for name in people}, most=25)
+    if people:
+        for by in ("region", "operator"):
+            table = results.people[results.people["by"] == by].sort_values(
+                "as_planned", ascending=False, kind="stable"
+            )
+            doc.heading(f"By {by}", 2)
+            rounded = table.assign(
+                name=table["name"].where(table["name"] != "", table["key"]), **table[list(people)].round()
+            )
+            doc.table(rounded, {"name": by.capitalize()} | {name: name for name in people}, most=25)
     doc.picture(
         picture(results, "tv_loss", paper=True), "The location probability lost on the worst channel."
     )

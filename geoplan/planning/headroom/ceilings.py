@@ -39,9 +39,11 @@ class Lowest(NamedTuple):
 
 def lowest(ceilings: Iterable[Ceiling], places: int) -> Lowest:
     """The least at each place. It is unknown if what is missing could lower it."""
-    (sure, most), rule, rules = unlimited(places), np.zeros(places, np.int64), [NO_RULE]
+    sure, most = unlimited(places)
+    rule = np.zeros(places, np.int64)
+    rules = [NO_RULE]
     for name, (its_sure, its_most) in ceilings:
-        rules += [name] * (name not in rules)
+        rules += [name] if name not in rules else []
         rule[(its_sure < sure) | ((its_sure == sure) & (its_most < most))] = rules.index(name)
         sure, most = np.minimum(sure, its_sure), np.minimum(most, its_most)
     return Lowest(np.where(sure + _SAME_WITHIN_DB >= most, sure, math.nan), sure, rule, rules)

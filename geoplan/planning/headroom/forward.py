@@ -35,7 +35,8 @@ def forward_ceiling(
 ) -> FloatArray:
     """The two rows of a ceiling at some longitudes and latitudes."""
     lon, lat = places
-    ceiling, near = unlimited(len(lon)), np.flatnonzero(target.points.may_reach(lon, lat, target.range_km))
+    ceiling = unlimited(len(lon))
+    near = np.flatnonzero(target.points.may_reach(lon, lat, target.range_km))
 
     def take(start: int, part: tuple[FloatArray, TerrainReport]) -> None:
         ceiling[:, near[start : start + _PLACES_IN_JOB]] = part[0]
@@ -57,7 +58,9 @@ def forward_ceiling(
 def _of_masts(
     cell: Cell, aimed: bool, target: Target, masts: list[tuple[Mast, Settings]], every_point: bool, _: object
 ) -> tuple[FloatArray, TerrainReport]:
-    points, lacking, ceiling = target.points, TerrainReport(), unlimited(len(masts))
+    points = target.points
+    lacking = TerrainReport()
+    ceiling = unlimited(len(masts))
 
     def by_path(mast: Mast, settings: Settings, index: IntArray) -> FloatArray:
         lacking.add(loss := point_loss(mast, (points.lon[index], points.lat[index]), settings))

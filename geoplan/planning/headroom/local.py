@@ -41,7 +41,8 @@ def carrier_ceilings(study: Study, cell: Cell, lon: FloatArray, lat: FloatArray)
         overlaps = np.unique(2 * overlaps + shapely.intersects_xy(area, lon, lat), return_inverse=True)[1]
     for overlap, at in zip(*np.unique(overlaps, return_index=True), strict=True):
         probe = replace(cell, lon=float(lon[at]), lat=float(lat[at]), eirp_dbm=_OVER_EVERY_LIMIT_DBM)
-        (situation,), here = situations(study, [probe]), overlaps == overlap
+        (situation,) = situations(study, [probe])
+        here = overlaps == overlap
         for found in (block(situation, probe), *closed_frequencies(situation, probe)):
             if found.verdict == Verdict.EXCEEDED:
                 yield _where(f"{found.rule}: {found.subject}", here, -math.inf)
@@ -54,7 +55,8 @@ def siting_ceilings(
     study: Study, border: Border, cell: Cell, lon: FloatArray, lat: FloatArray
 ) -> Iterator[Ceiling]:
     """A border's strips and caps. Under a cap on the EIRP toward it, the cell is taken to face it."""
-    siting, span = border.rules.preset.siting, cell.carrier.span
+    siting = border.rules.preset.siting
+    span = cell.carrier.span
     if not any(siting):
         return
     distance_km = border.test_points[0].distance_km(lon, lat)

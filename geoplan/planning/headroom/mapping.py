@@ -31,7 +31,9 @@ GUIDE = (
 )
 OUTSIDE = -1  # in place of a rule
 
-_SWEPT_PIXEL_M, _FORWARD_PIXEL_M, _FEWEST_PIXELS = 250.0, 2000.0, 2500
+_SWEPT_PIXEL_M = 250.0
+_FORWARD_PIXEL_M = 2000.0
+_FEWEST_PIXELS = 2500
 _MOST_PIXELS, _MOST_FORWARD_PIXELS = 20_000_000, 200_000
 _FORWARD_UP_TO_PIXELS = 4000  # so few are predicted sooner than the sweeps, and better
 _SPOT_CHECKS = 40
@@ -65,7 +67,8 @@ class Headroom:
 
     def areas_km2(self) -> list[tuple[str, str, float]]:
         """The area of each rule that is `limited`, or has `no limit` or `no station`, or is `unknown`."""
-        values, pixel_km2 = self.eirp_dbm, self.window.pixel_km2()
+        values = self.eirp_dbm
+        pixel_km2 = self.window.pixel_km2()
         kinds = {"limited": np.isfinite(values), "no limit": values == math.inf}
         kinds |= {"no station": values == -math.inf, "unknown": np.isnan(values)}
         return [
@@ -87,7 +90,8 @@ def map_headroom(
     progress: Progress | None = None,
 ) -> Headroom:
     """Map our territory within an area, by default the study's. With a `country`, only its levels count."""
-    cell, aimed = reference.cell(study), reference.azimuth_deg is not None
+    cell = reference.cell(study)
+    aimed = reference.azimuth_deg is not None
     borders = [each for each in study.borders if not each.incoming and country in ("", each.protected)]
     receivers = [each for each in study.receivers if country in ("", each.country)]
     if (borders or receivers) and study.parameters["terrain"] is None:
@@ -143,10 +147,8 @@ def _window(study: Study, land: Geometry, resolution_m: float | None, reciprocal
         resolution_m = max(study.grid.resolution_m, usual_m)
     if not 25 <= resolution_m <= 50_000:
         raise InputError("Pixels must be from 25 to 50,000 m wide.")
-    window, most = (
-        Window.over(study.grid.crs, resolution_m, land),
-        _MOST_PIXELS if reciprocal else _MOST_FORWARD_PIXELS,
-    )
+    window = Window.over(study.grid.crs, resolution_m, land)
+    most = _MOST_PIXELS if reciprocal else _MOST_FORWARD_PIXELS
     if math.prod(window.shape) > most:
         raise InputError(f"The map would have more than the limit of {most:,} pixels. Choose larger ones.")
     return window

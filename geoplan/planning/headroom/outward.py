@@ -30,7 +30,8 @@ def outward_ceiling(
     study: Study, cell: Cell, aimed: bool, target: Target, window: Window, mapped: BoolArray, work: Engine
 ) -> FloatArray:
     """The two rows of a ceiling at the `mapped` pixels of a window."""
-    ceiling, (model, time_percent, height_m) = unlimited(*window.shape), target.prediction
+    ceiling = unlimited(*window.shape)
+    model, time_percent, height_m = target.prediction
 
     def take(part: Window, eirp_dbm: FloatArray) -> None:
         kept = ceiling[(slice(None), *part.within(window))]
@@ -57,7 +58,8 @@ def _radii_km(study: Study, target: Target) -> dict[int, float]:
     points = target.points
     ground_m = [ground_height_m(study.terrain, *place) for place in zip(points.lon, points.lat, strict=True)]
     order = np.lexsort((-np.nan_to_num(ground_m, nan=math.inf), np.round(target.sure_and_most_dbuv_m[0] / 3)))
-    places_km, radii_km = cartesian_km(points.lon, points.lat)[order], dict[int, float]()
+    places_km = cartesian_km(points.lon, points.lat)[order]
+    radii_km = dict[int, float]()
     for spacing_km, radius_km in _SPACINGS_AND_RADII_KM:
         first = np.unique(np.floor(places_km / spacing_km), axis=0, return_index=True)[1]
         radii_km |= dict.fromkeys(order[first].tolist(), min(radius_km, target.range_km))

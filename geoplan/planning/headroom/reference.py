@@ -34,7 +34,8 @@ class ReferenceCell:
         given = {name: getattr(self, name) for name in ("height_m", "antenna", "electrical_tilt_deg", "pci")}
         given |= {"azimuth_deg": self.azimuth_deg or 0.0, "eirp_dbm": 0.0}
         given |= zip(("from_mhz", "to_mhz"), self.block_mhz or (), strict=False)
-        readers, values = READERS | {"antenna": name_reader(study.antennas)}, {"operator": self.operator}
+        readers = READERS | {"antenna": name_reader(study.antennas)}
+        values = {"operator": self.operator}
         maker = CellMaker(
             {}, study.blocks, None, NotImplemented, study.antennas
         )  # it has no emissions to read

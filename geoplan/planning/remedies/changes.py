@@ -91,7 +91,8 @@ class Change(NamedTuple):
         return tuple(replace(cell, **self._values(cell)) for cell in carriers)  # type: ignore[arg-type]
 
     def _values(self, cell: Cell) -> dict[str, float]:
-        tilt, values = _tilt_column(cell), dict[str, float]()
+        tilt = _tilt_column(cell)
+        values = dict[str, float]()
         if self.power_cut_db:
             values["eirp_dbm"] = round(cell.eirp_dbm - self.power_cut_db, 9)
         if self.downtilt_deg:

@@ -68,7 +68,8 @@ def find_remedies(
     """
     bounds = bounds or RemedyBounds()
     with engine(workers, executor, progress) as work:
-        original, before = _by_id(study.judged_cells), _findings(study, study.judged_cells, work)
+        original = _by_id(study.judged_cells)
+        before = _findings(study, study.judged_cells, work)
         options = dict(_options(study, original, before, bounds, progress))
         changes = {name: each[0].change for name, each in options.items() if each}
         sums = list(sums_of(study))
@@ -150,7 +151,8 @@ def _changed(study: Study, changes: Mapping[str, Change]) -> Study:
 
 def _findings(study: Study, cells: Sequence[Cell], work: Engine) -> dict[str, list[Finding]]:
     """What the checks say of each of some cells, sums apart."""
-    outcome, found = Outcome(at_borders(study, cells, work.fulfil, study.cells)), defaultdict(list)
+    outcome = Outcome(at_borders(study, cells, work.fulfil, study.cells))
+    found = defaultdict(list)
     if cells:
         MaskCheck(replace(study, cells=tuple(cells), grid=replace(study.grid, area=None))).judge_cells(
             outcome
@@ -179,7 +181,8 @@ def _options(
             }
         )
     }
-    sites, network = defaultdict(list), {cell.cell: cell for cell in study.cells if cell.pci is not None}
+    sites = defaultdict(list)
+    network = {cell.cell: cell for cell in study.cells if cell.pci is not None}
     for situation in situations(study, [cell for name in too_strong for cell in cells[name]]):
         sites[situation.cell.lat, situation.cell.lon].append(situation)
     for done, site in enumerate(sites.values()):

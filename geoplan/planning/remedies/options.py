@@ -64,7 +64,9 @@ class Search:
     """Tries changes on one cell."""
 
     def __init__(self, trials: Trials, situation: Situation, bounds: RemedyBounds) -> None:
-        self._trials, self._situation, self._bounds = trials, situation, bounds
+        self._trials = trials
+        self._situation = situation
+        self._bounds = bounds
         self._carriers = situation.carriers
 
     def options(self, pci: int | None) -> list[Option]:
@@ -72,8 +74,11 @@ class Search:
 
         Only if no one kind will do are they combined. Each step within the bounds is then tried.
         """
-        cell, bounds = max(self._carriers, key=lambda each: each.electrical_tilt_deg), self._bounds
-        tilts, turns, drops = bounds.downtilts_deg(cell), bounds.turns_deg(cell), bounds.lowerings_m(cell)
+        cell = max(self._carriers, key=lambda each: each.electrical_tilt_deg)
+        bounds = self._bounds
+        tilts = bounds.downtilts_deg(cell)
+        turns = bounds.turns_deg(cell)
+        drops = bounds.lowerings_m(cell)
         kinds = {
             "pci": [] if pci is None else [Change(pci=pci)],
             "downtilt": [Change(downtilt_deg=tilt) for tilt in tilts],
@@ -122,7 +127,8 @@ class Search:
         """Those of the changes that clear the cell with a cut within the bounds, each with its least."""
         if math.isinf(self._in_block_cut_db):
             return []
-        least, most = round(self._in_block_cut_db * STEPS_PER_DB), self._bounds.power_steps(self._carriers)
+        least = round(self._in_block_cut_db * STEPS_PER_DB)
+        most = self._bounds.power_steps(self._carriers)
         waivable = any(border.coordinated for border in self._trials.study.borders)
         brackets = {change: _Bracket(most + 1, least - 1, least, waivable) for change in changes}
         while open_ := {change: b for change, b in brackets.items() if b.clears - b.fails > 1}:
@@ -149,5 +155,6 @@ class Search:
 
 
 def _rank(option: Option) -> tuple[bool, float, float, int]:
-    change, unknown = option.change, option.verdict == Verdict.NOT_ASSESSED
+    change = option.change
+    unknown = option.verdict == Verdict.NOT_ASSESSED
     return unknown, option.coverage_lost or 0, change.power_cut_db, len(change.parts)

@@ -33,7 +33,8 @@ def share_cuts(parts: FloatArray, room: FloatArray, lost_km2: list[FloatArray]) 
     of_cell = sparse.csr_array((width, (owner, np.arange(len(owner)))), shape=(len(most), len(owner)))
 
     # Neighbouring points say nearly the same, so only those that are still over are added.
-    left, rows = np.ones(len(most)), np.zeros(len(room), bool)
+    left = np.ones(len(most))
+    rows = np.zeros(len(room), bool)
     while (over := np.where(rows, 0, parts @ left - room)).max() > _SLACK:
         rows[np.argsort(over)[-_ROWS_PER_ROUND:]] = True
         whole = parts[rows].sum(axis=1)
@@ -59,7 +60,8 @@ def _given_back(parts: FloatArray, room: FloatArray, lost_km2: list[FloatArray],
     """Return what rounding spared, first to those that lose most, until no cut can be a step less."""
     spare = room - parts @ power_left(cuts)
     for i in sorted(np.flatnonzero(cuts).tolist(), key=lambda i: -lost_km2[i][cuts[i]]):
-        felt, left = parts[:, i] > 0, float(power_left(cuts[i]))
+        felt = parts[:, i] > 0
+        left = float(power_left(cuts[i]))
         may_have = left + max(float((spare[felt] / parts[felt, i]).min(initial=1)), 0)
         cuts[i] = min(max(math.ceil(-10 * math.log10(may_have) * STEPS_PER_DB), 0), cuts[i])
         spare -= parts[:, i] * (power_left(cuts[i]) - left)

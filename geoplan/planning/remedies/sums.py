@@ -87,7 +87,8 @@ def cuts_for(
     if not (names := sorted({name for _, parts, _ in mendable for name in parts})):
         return {}
 
-    covered_km2, needs = dict[str, FloatArray](), []
+    covered_km2 = dict[str, FloatArray]()
+    needs = []
     for name in names:
         request, cell = coverage_request(study, free[name][0])
         reduce = partial(_covered_km2, cell, free[name][1], level_dbuv_m, request.window.pixel_km2())
@@ -132,7 +133,9 @@ def _parts(of: Sum, work: Engine) -> dict[str, FloatArray]:
 def _where_over(
     request: LineRequest, cells: Sequence[Cell], bands: Sequence[Span], over: BoolArray, loss: Loss
 ) -> list[FloatArray]:
-    found, everywhere, points = [], np.zeros(over.shape), request.in_range
+    found = []
+    everywhere = np.zeros(over.shape)
+    points = request.in_range
     for cell in cells:
         everywhere[:, points] = squared_fields([cell], bands, request.settings, loss)[0]
         found.append(everywhere[over])

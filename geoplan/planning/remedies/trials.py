@@ -40,7 +40,9 @@ def at_borders(
 
 def coverage_request(study: Study, carriers: Carriers) -> tuple[AreaRequest, Cell]:
     """The coarse sweep that gives a cell's coverage, and the carrier that counts: its strongest."""
-    cell, grid, chosen = max(carriers, key=lambda each: each.eirp_dbm), study.grid, study.propagation
+    cell = max(carriers, key=lambda each: each.eirp_dbm)
+    grid = study.grid
+    chosen = study.propagation
     ((mast, settings, _),) = by_mast(
         study, [cell], chosen.model, chosen.time_percent, chosen.receiver_height_m
     )
@@ -66,7 +68,8 @@ class Trials:
     """Keeps every loss that it predicts, so it is for one site. Only another height needs a new one."""
 
     def __init__(self, study: Study) -> None:
-        self.study, self._losses = study, dict[str, Loss]()
+        self.study = study
+        self._losses = dict[str, Loss]()
 
     def _loss(self, request: Request) -> Loss:
         if request.key not in self._losses:
