@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from geoplan.outputs.remedy_files import write_remedies
     from geoplan.outputs.reports.kinds import write_report
     from geoplan.outputs.zones_file import write_zones
-    from geoplan.planning.comparison import Comparison
+    from geoplan.planning.comparison.differences import Comparison
     from geoplan.planning.coordination import cells_to_coordinate
     from geoplan.planning.explain import explain
     from geoplan.planning.headroom.mapping import Headroom, map_headroom
@@ -73,7 +73,7 @@ _HOMES = {
     "needed_area": "planning.needed_area",
     "write_headroom": "outputs.headroom_files",
     "write_needed_area": "outputs.headroom_files",
-    "Comparison": "planning.comparison",
+    "Comparison": "planning.comparison.differences",
     "compare": "outputs.comparing",
     "write_comparison": "outputs.comparing",
     "ProposedZones": "planning.zones",

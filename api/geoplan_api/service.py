@@ -16,7 +16,7 @@ from geoplan.errors import InputError
 from geoplan.geo.grid import Window
 from geoplan.inputs.load import load_study
 from geoplan.outputs.stored import read_results
-from geoplan.planning.comparison import Comparison
+from geoplan.planning.comparison.differences import Comparison
 from geoplan.words import printable
 from geoplan_api.archives import gather, origin_of
 from geoplan_api.draft import Draft

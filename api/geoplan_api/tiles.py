@@ -19,7 +19,7 @@ from geoplan.geo.geodesy import KM_PER_DEGREE, Bounds
 from geoplan.geo.grid import Window
 from geoplan.geo.rasters import read_heights_m
 from geoplan.geo.terrain import Terrain
-from geoplan.outputs.raster_pictures import scale_of
+from geoplan.outputs.pictures.rasters import scale_of
 
 SIZE_PX = 256
 

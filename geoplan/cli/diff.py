@@ -10,7 +10,7 @@ from geoplan.cli.console import print_table, warn
 from geoplan.words import first_few, printable
 
 if TYPE_CHECKING:
-    from geoplan.planning.comparison import Comparison
+    from geoplan.planning.comparison.differences import Comparison
 
 _MOST_REGIONS = 5
 

@@ -39,7 +39,8 @@ def headroom(
     workers: Workers = None,
 ) -> None:
     """Map the highest EIRP that a new cell may use at each place, and the rule that binds there."""
-    from geoplan.outputs.headroom_files import check_suffix, write_headroom
+    from geoplan.outputs.folder import check_suffix
+    from geoplan.outputs.headroom_files import write_headroom
     from geoplan.planning.headroom.mapping import GUIDE, map_headroom
 
     check_suffix(out, ".tif", ".tiff")
@@ -73,7 +74,8 @@ def deviation_area(
     workers: Workers = None,
 ) -> None:
     """Draw the area outside which a reference station meets a third country's levels."""
-    from geoplan.outputs.headroom_files import check_suffix, needed_area_frame, write_needed_area
+    from geoplan.outputs.folder import check_suffix
+    from geoplan.outputs.headroom_files import needed_area_frame, write_needed_area
     from geoplan.planning.headroom.mapping import GUIDE
     from geoplan.planning.needed_area import needed_area
 
@@ -89,7 +91,7 @@ def deviation_area(
         [row.kind, row.deviation, f"{row.area_km2:,.0f}"] for row in needed_area_frame(found).itertuples()
     ]:
         print_table([["layer", "of the deviation", "km²"], *rows], numeric=[2])
-    _say(loaded.made_up, found.conditions, GUIDE)
+    _say(loaded.made_up, found.conditions, GUIDE, found.accuracy)
     if found.area.is_empty:
         print("The station meets the levels everywhere, so no area is needed.")
     else:

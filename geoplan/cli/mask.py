@@ -59,7 +59,7 @@ def mask(
     )
     title = f"{annex.name}: block {span}, case {case}, P = {p_dbm:.2f} dBm/{annex.p_per_mhz:g} MHz"
     if plot:
-        from geoplan.outputs.mask_plot import plot_mask
+        from geoplan.outputs.pictures.mask_plot import plot_mask
 
         plot_mask(annex, plan, rows, antennas, title, plot)
     if as_json:

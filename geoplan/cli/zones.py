@@ -16,11 +16,12 @@ def zones(
     workers: Workers = None,
 ) -> None:
     """Propose a case for each region and channel from TV coverage, as a file for `protection.regions`."""
-    from geoplan.outputs.zones_file import check_zones_path, write_zones
+    from geoplan.outputs.folder import check_suffix
+    from geoplan.outputs.zones_file import write_zones
     from geoplan.planning.zones import propose_zones
     from geoplan.rules.cases import describe_channels
 
-    check_zones_path(out)
+    check_suffix(out, ".gpkg")
     loaded = load_for(study, out)
     with progress_bar() as progress:
         proposal = propose_zones(loaded, workers=workers, progress=progress)

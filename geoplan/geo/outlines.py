@@ -13,6 +13,12 @@ from geoplan.geo.polygons import polygonal
 _BRIDGE_PIXELS = 2  # gaps of twice this are closed
 
 
+def squares(pixels: BoolArray, window: Window) -> Geometry:
+    """The ragged area of some pixels, in the window's own coordinates."""
+    shapes = rasterio.features.shapes(pixels.astype(np.uint8), pixels, transform=window.affine)
+    return shapely.MultiPolygon([shapely.geometry.shape(shape) for shape, _ in shapes])
+
+
 def clean_outline(pixels: BoolArray, window: Window, smallest_km2: float) -> Geometry:
     """A smooth area, in degrees, that holds the pixels. Islands and holes under a size are dropped."""
     size_m, margin = window.resolution_m, 2 * _BRIDGE_PIXELS
@@ -22,8 +28,7 @@ def clean_outline(pixels: BoolArray, window: Window, smallest_km2: float) -> Geo
     closed = (ndimage.distance_transform_edt(near) > _BRIDGE_PIXELS)[margin:-margin, margin:-margin] | pixels
     fewest = min(smallest_km2 * 1e6 / size_m**2, pixels.size / 4)
     closed = ~_without_specks(~_without_specks(closed, fewest), fewest)
-    shapes = rasterio.features.shapes(closed.astype(np.uint8), closed, transform=window.affine)
-    outline = shapely.MultiPolygon([shapely.geometry.shape(shape) for shape, _ in shapes])
+    outline = squares(closed, window)
     # It grows by more than simplifying can take away, so no pixel's centre is lost.
     smooth = outline.buffer(2 * size_m, quad_segs=4).buffer(-1.5 * size_m, quad_segs=4).simplify(size_m / 2)
     parts = [

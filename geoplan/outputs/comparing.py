@@ -12,13 +12,13 @@ from geoplan.engine.results import TABLE_COLUMNS, Results, plain_table, typed
 from geoplan.engine.summary import RESULTS_FORMAT
 from geoplan.errors import InputError
 from geoplan.inputs.load import load_for_cells
+from geoplan.outputs.cautions import INDICATIVE
 from geoplan.outputs.csv_tables import read_csv
 from geoplan.outputs.folder import scratch_in
-from geoplan.outputs.map_page import INDICATIVE
 from geoplan.outputs.stored import read_findings
 from geoplan.outputs.tables import WRITERS
-from geoplan.planning.comparison import TABLES, Comparison, compare_sides
-from geoplan.planning.sides import Judged, Side, side_of
+from geoplan.planning.comparison.differences import TABLES, Comparison, compare_sides
+from geoplan.planning.comparison.sides import Judged, Side, side_of
 from geoplan.study.study import Study
 from geoplan.version import VERSION
 
@@ -86,7 +86,7 @@ def write_changes(comparison: Comparison, path: Path) -> None:
         "made_up": " ".join(dict.fromkeys(each["made_up"] for each in sides.values())).strip(),
         "not_compared": " ".join(summary["not_compared"]),
         "warnings": " ".join(summary["warnings"]),
-        "caution": INDICATIVE * bool(comparison.verdicts["indicative"].any()),
+        "caution": INDICATIVE if comparison.verdicts["indicative"].any() else "",
         "geoplan": VERSION,
     }
     WRITERS[path.suffix].write({name: getattr(comparison, name) for name in TABLES}, about, path)

@@ -66,6 +66,12 @@ def check_writable(folder: Path) -> None:
         pass
 
 
+def check_suffix(path: Path, *suffixes: str) -> None:
+    """Refuse a path that is of another format."""
+    if path.suffix.lower() not in suffixes:
+        raise InputError(f"{path}: name a file that ends in {' or '.join(suffixes)}.")
+
+
 def check_replaceable(study: Study, *paths: Path) -> None:
     """Refuse to write where a folder is, or a file that the study itself reads."""
     for path in paths:

@@ -8,18 +8,11 @@ import geopandas
 import numpy as np
 import rasterio
 
-from geoplan.errors import InputError
 from geoplan.geo.geodesy import WGS84
 from geoplan.geo.polygons import area_km2
-from geoplan.outputs.folder import replacing, study_tags
+from geoplan.outputs.folder import check_suffix, replacing, study_tags
 from geoplan.planning.headroom.mapping import GUIDE, OUTSIDE, Headroom
 from geoplan.planning.needed_area import NeededArea
-
-
-def check_suffix(path: Path, *suffixes: str) -> None:
-    """Refuse a path that is of another format."""
-    if path.suffix.lower() not in suffixes:
-        raise InputError(f"{path}: name a file that ends in {suffixes[0]}.")
 
 
 def write_headroom(headroom: Headroom, path: str | PathLike[str]) -> None:
@@ -56,7 +49,8 @@ def headroom_geotiff(headroom: Headroom) -> bytes:
 def needed_area_frame(needed: NeededArea) -> geopandas.GeoDataFrame:
     """The parts that are not empty, by `kind`: the area, each deviation's surplus, and what none covers."""
     parts = [("area", "", needed.area), *(("surplus", name, part) for name, part in needed.surplus.items())]
-    parts += [("uncovered", "", needed.uncovered)] if needed.surplus else []
+    if needed.surplus:
+        parts.append(("uncovered", "", needed.uncovered))
     rows = [
         (kind, name, needed.third_country, round(area_km2(part), 1), part)
         for kind, name, part in parts
@@ -70,7 +64,7 @@ def write_needed_area(needed: NeededArea, path: str | PathLike[str]) -> None:
     """Write the layer `area`; and `surplus` and `uncovered`, where the study's own areas differ from it."""
     check_suffix(path := Path(path), ".gpkg")
     about = study_tags(needed.study) | {"conditions": "; ".join(needed.conditions)}
-    about["caution"] = " ".join((GUIDE, *needed.warnings))
+    about["caution"] = " ".join(filter(None, (GUIDE, needed.accuracy, *needed.warnings)))
     frame = needed_area_frame(needed)
     with replacing(needed.study, path) as (file,):
         for kind in dict.fromkeys(["area", *frame["kind"]]):

@@ -9,7 +9,7 @@ from geoplan.engine.results import Frame, Results
 from geoplan.geo.geodesy import projected
 from geoplan.geo.grid import Window
 from geoplan.geo.tiled import TiledRaster
-from geoplan.outputs.pictures import focus_of
+from geoplan.outputs.pictures.maps import focus_of
 from geoplan.rules.annex import Case
 
 

@@ -7,11 +7,10 @@ from typing import Any
 
 import pandas as pd
 
-from geoplan.checks.findings import Finding, is_indicative
+from geoplan.checks.findings import Finding
 from geoplan.engine.results import cells_frame
-from geoplan.errors import InputError
 from geoplan.outputs.csv_tables import write_csv
-from geoplan.outputs.folder import replacing
+from geoplan.outputs.folder import check_suffix, replacing
 from geoplan.planning.remedies.changes import Change
 from geoplan.planning.remedies.mending import Remedies, Remedy
 
@@ -23,8 +22,7 @@ _COLUMNS = (
 
 def remedy_paths(path: str | PathLike[str]) -> tuple[Path, Path]:
     """Where the mended list goes, and the table of remedies."""
-    if (path := Path(path)).suffix.lower() != ".csv":
-        raise InputError(f"{path}: a mended list is written as CSV. Name a file that ends in .csv.")
+    check_suffix(path := Path(path), ".csv")
     return path, path.with_name(f"{path.stem}-remedies.csv")
 
 
@@ -50,18 +48,15 @@ def named(findings: Iterable[Finding]) -> str:
 def described(remedy: Remedy) -> dict[str, Any]:
     """A remedy as plain data. It holds no value of a finding."""
     cell = remedy.cell
-    assumed = (finding.assumed for finding in remedy.exceeded)
+    exceeded = [f"{finding.rule}, {finding.subject}" for finding in remedy.exceeded]
+    if remedy.shared:
+        exceeded += remedy.shared.subjects
     return {
         **{"cell": cell.cell, "site": cell.site, "operator": cell.operator, "status": remedy.status.value},
-        "exceeded": "; ".join(
-            [
-                *(f"{f.rule}, {f.subject}" for f in remedy.exceeded),
-                *(remedy.shared.subjects if remedy.shared else ()),
-            ]
-        ),
+        "exceeded": "; ".join(exceeded),
         **_action(remedy.change, remedy.coverage_lost, remedy.filtering_db),
         "remaining": named(remedy.remaining),
-        "indicative": any(map(is_indicative, assumed)) or bool(remedy.shared and cell.assumed),
+        "indicative": remedy.indicative,
         "options": [
             {"rank": rank, "kind": option.kind, "verdict": option.verdict.value}
             | _action(option.change, option.coverage_lost, option.filtering_db)

@@ -7,12 +7,11 @@ from typing import NamedTuple
 import pandas as pd
 import pyogrio
 
-from geoplan.checks.findings import is_indicative
 from geoplan.engine.results import Frame, Results
+from geoplan.outputs.cautions import caution_for
 from geoplan.outputs.csv_tables import write_csv
 from geoplan.outputs.folder import study_tags
 from geoplan.outputs.geojson import geojson_text
-from geoplan.outputs.map_page import INDICATIVE
 from geoplan.outputs.workbook import write_workbook
 from geoplan.words import printable
 
@@ -44,7 +43,8 @@ def _kml(tables: Tables, about: dict[str, str], path: Path) -> None:
     ((name, table),) = tables.items()
     texts = {
         column: table[column].map(printable, na_action="ignore")
-        for column in table.select_dtypes(["str", "object"])
+        for column in table
+        if pd.api.types.is_string_dtype(table[column].dtype)
     }
     label = next((column for column in ("name", "cell", "subject") if column in table), "")
     shown = table.assign(
@@ -71,9 +71,8 @@ WRITERS = {
 
 def write_tables(results: Results, names: Sequence[str], path: Path) -> None:
     """Write some tables. Only XLSX and GeoPackage hold more than one."""
-    indicative = any(map(is_indicative, results.findings["assumed"].unique()))
     about = study_tags(results.study) | {
         "date": results.study.date.isoformat(),
-        "caution": INDICATIVE * indicative,
+        "caution": caution_for(results.findings),
     }
     WRITERS[path.suffix].write({name: getattr(results, name) for name in names}, about, path)

@@ -159,7 +159,19 @@ def narrowed_to(study: Study, neighbour: str) -> Study:
 
 
 def cells_to_coordinate(results: Results, neighbour: str) -> tuple[list[Cell], list[Cell]]:
-    """Our cells that exceed a neighbour's rules, and those that are not assessed against them."""
-    verdicts = dossiers(results, neighbour)[0].to_coordinate().set_index("cell")["verdict"].to_dict()
+    """Our cells that exceed a neighbour's rules, and those that are not assessed against them.
+
+    The results must hold the checks of that neighbour's borders and receivers, or no cell would be named.
+    """
+    known = neighbours(results.study)
+    if neighbour not in known:
+        raise InputError(
+            f'The study has no border or receiver of "{neighbour}". Name one of {", ".join(known)}.'
+        )
+    ours = dossiers(results, neighbour)[0]
+    for check, subjects in zip(CHECKS, (ours.borders, ours.receivers), strict=True):
+        if subjects and check in results.summary["checks_not_run"]:
+            raise InputError(f"Coordination with {neighbour} needs the check {check}, which was not run.")
+    verdicts = ours.to_coordinate().set_index("cell")["verdict"].to_dict()
     exceeded, doubtful = ([c for c in results.study.cells if verdicts.get(c.cell) == each] for each in _OPEN)
     return exceeded, doubtful

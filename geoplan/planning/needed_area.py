@@ -1,21 +1,23 @@
 """The Article 2(4) area that a third country's levels call for, and how the study's own compare with it."""
 
+from collections.abc import Iterator
+from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 
 import numpy as np
-import rasterio.features
 import scipy.ndimage
 import shapely
 
 from geoplan.arrays import BoolArray
-from geoplan.engine.tasks import Progress
+from geoplan.engine.tasks import Progress, engine
 from geoplan.errors import InputError
 from geoplan.geo.geodesy import WGS84, Geometry, reproject
 from geoplan.geo.grid import Window
+from geoplan.geo.outlines import squares
 from geoplan.geo.polygons import area_km2, polygonal, within_km_of
 from geoplan.inputs.values.columns import EIRP_DBM
 from geoplan.inputs.values.quantities import BadValueError
-from geoplan.planning.headroom.mapping import OUTSIDE, map_headroom
+from geoplan.planning.headroom.mapping import OUTSIDE, Headroom, accuracy_of, headroom_maps
 from geoplan.planning.headroom.reference import ReferenceCell
 from geoplan.rules.deviations import is_member_state
 from geoplan.study.study import Study
@@ -37,15 +39,13 @@ class NeededArea:
     uncovered: Geometry  # the part of `area` that is in none of them
     conditions: tuple[str, ...]
     warnings: tuple[str, ...]
+    accuracy: str  # of the maps of headroom behind it, as in `Headroom`
 
 
 def examined_area(study: Study, third_country: str) -> Geometry:
     """Our territory in range of a country's borders and receivers; no more than the study's area."""
-    places = [
-        (b.line, b.range_km + max(b.test_points))
-        for b in study.borders
-        if b.protected == third_country != b.home
-    ]
+    borders = [border for border in study.outgoing_borders if border.protected == third_country]
+    places = [(border.line, border.range_km + max(border.test_points)) for border in borders]
     places += ((each.place, each.range_km) for each in study.receivers if each.country == third_country)
     if not places or third_country in ("", study.country):
         others = {b.neighbour for b in study.borders} | {each.country for each in study.receivers}
@@ -72,6 +72,7 @@ def needed_area(
     *,
     resolution_m: float | None = None,
     workers: int | None = None,
+    executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> NeededArea:
     """Where a station is not sure to meet the levels. With no operator or block, on any operator's block."""
@@ -83,18 +84,8 @@ def needed_area(
     cells = [reference]
     if study.blocks and not (reference.operator or reference.block_mhz):
         cells = [replace(reference, block_mhz=block) for block in sorted(set(study.blocks.values()))]
-    maps = [
-        map_headroom(
-            study,
-            cell,
-            area=examined,
-            resolution_m=resolution_m,
-            country=third_country,
-            workers=workers,
-            progress=progress,
-        )
-        for cell in cells
-    ]
+    with engine(workers, executor, progress) as work:
+        maps = headroom_maps(study, cells, examined, resolution_m, third_country, work)
     finest = min((each.window for each in maps), key=lambda window: window.resolution_m)
     outlines = [_clean(each.window, each.sure_dbm < eirp_dbm, each.rule == OUTSIDE) for each in maps]
     area = polygonal(shapely.union_all(outlines) & examined)
@@ -102,19 +93,7 @@ def needed_area(
         d.terms.name: d.area for d in study.current_deviations if d.terms.third_country == third_country
     }
 
-    warnings = [warning for each in maps for warning in each.warnings]
-    if unknown := max(
-        np.count_nonzero(np.isnan(m.eirp_dbm) & (m.sure_dbm < eirp_dbm)) * m.window.pixel_km2() for m in maps
-    ):
-        warnings.append(f"It includes {unknown:,.0f} km² where the headroom is unknown.")
-    if area.intersects(
-        (examined.boundary - study.territory.boundary.buffer(_SLIVER_DEG * 100)).buffer(_SLIVER_DEG)
-    ):
-        warnings.append(
-            "It reaches the edge of what was examined, and may go on. Widen grid.area or range_km."
-        )
-    if is_member_state(third_country, study.date):
-        warnings.append(f"{third_country} is a member state, so Article 2(4) allows no deviation for it.")
+    warnings = _warnings(study, third_country, maps, eirp_dbm, area, examined)
     conditions = [f"{eirp_dbm:g} dBm, {each.cell}" for each in maps]
     conditions += (*(line for each in maps for line in each.conditions), f"{finest.resolution_m:g} m pixels")
     return NeededArea(
@@ -126,7 +105,31 @@ def needed_area(
         _less(area, shapely.union_all(list(existing.values()))),
         tuple(dict.fromkeys(conditions)),
         tuple(dict.fromkeys(warnings)),
+        accuracy_of(np.concatenate([each.errors_db for each in maps])),
     )
+
+
+def _warnings(
+    study: Study,
+    third_country: str,
+    maps: list[Headroom],
+    eirp_dbm: float,
+    area: Geometry,
+    examined: Geometry,
+) -> Iterator[str]:
+    for each in maps:
+        yield from each.warnings
+    unknown_km2 = max(
+        np.count_nonzero(np.isnan(each.eirp_dbm) & (each.sure_dbm < eirp_dbm)) * each.window.pixel_km2()
+        for each in maps
+    )
+    if unknown_km2:
+        yield f"It includes {unknown_km2:,.0f} km² where the headroom is unknown."
+    inland_edge = examined.boundary - study.territory.boundary.buffer(_SLIVER_DEG * 100)
+    if area.intersects(inland_edge.buffer(_SLIVER_DEG)):
+        yield "It reaches the edge of what was examined, and may go on. Widen grid.area or range_km."
+    if is_member_state(third_country, study.date):
+        yield f"{third_country} is a member state, so Article 2(4) allows no deviation for it."
 
 
 def _less(area: Geometry, other: Geometry) -> Geometry:
@@ -139,11 +142,10 @@ def _clean(window: Window, failing: BoolArray, outside: BoolArray) -> Geometry:
     if not failing.any():
         return shapely.MultiPolygon()
     pixels = failing | (scipy.ndimage.binary_dilation(failing, np.ones((3, 3))) & outside)
-    shapes = rasterio.features.shapes(pixels.astype(np.uint8), pixels, transform=window.affine)
-    squares = shapely.union_all([shapely.geometry.shape(shape) for shape, _ in shapes])
+    ragged = shapely.union_all(squares(pixels, window).geoms)
     # Simplifying moves an edge by no more than the margin, so every pixel stays inside.
     closing_m = max(_CLOSED_UP_TO_M, window.resolution_m)
     margin_m = window.resolution_m / 2
-    closed = squares.buffer(closing_m + margin_m, quad_segs=4).buffer(-closing_m, quad_segs=4)
+    closed = ragged.buffer(closing_m + margin_m, quad_segs=4).buffer(-closing_m, quad_segs=4)
     filled = shapely.union_all(shapely.polygons(shapely.get_exterior_ring(shapely.get_parts(closed))))
     return polygonal(reproject(filled.simplify(0.9 * margin_m).segmentize(20_000), window.crs, WGS84))

@@ -42,7 +42,7 @@ def _needed(study: Study) -> Iterator[Geometry]:
         reach = _widened(shapely.box(*box), radius_km)
         if area is None or area.intersects(reach):
             yield _widened(reach, _MARGIN_KM)
-    every = [*study.cells, *(cell for cells in study.neighbour_cells.values() for cell in cells)]
+    every = [*study.cells, *study.foreign_cells]
     every += (agreed.cell for border in study.borders for agreed in border.coordinated)
     for box in _clusters(*positions([cell for cell in every if math.isnan(cell.height_m)])):
         yield _widened(shapely.box(*box), _MARGIN_KM)

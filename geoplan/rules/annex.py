@@ -85,4 +85,6 @@ class Annex:
 
     def device_limit_dbm(self, limit: Limit, antennas: int) -> float:
         """A limit for a whole device with this many antennas."""
-        return limit.limit_dbm + limit.per_antenna * 10 * math.log10(min(antennas, self.most_antennas))
+        if not limit.per_antenna:
+            return limit.limit_dbm
+        return limit.limit_dbm + 10 * math.log10(min(antennas, self.most_antennas))

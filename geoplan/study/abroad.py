@@ -44,20 +44,20 @@ class Border:
 
     def subject(self, what: str) -> str:
         """The subject of a finding."""
-        return f"{self.protected} {what}" + f" from {self.home}" * self.incoming + self.tag
+        origin = f" from {self.home}" if self.incoming else ""
+        return f"{self.protected} {what}{origin}{self.tag}"
 
     def line_subject(self, line: Line) -> str:
         """`CZ 0 km`, with whatever tells the line from others at that distance."""
         twins = [other for other in self.rules.lines if other != line and other.inside_km == line.inside_km]
-        words = {
-            f"{line.inside_km:g} km": True,
-            f"at {line.receiver_height_m:g} m": any(
-                t.receiver_height_m != line.receiver_height_m for t in twins
-            ),
-            f"{line.time_percent:g} %": any(t.time_percent != line.time_percent for t in twins),
-            "summed": line.summed,
-        }
-        return self.subject(" ".join(word for word, needed in words.items() if needed))
+        words = [f"{line.inside_km:g} km"]
+        if any(twin.receiver_height_m != line.receiver_height_m for twin in twins):
+            words.append(f"at {line.receiver_height_m:g} m")
+        if any(twin.time_percent != line.time_percent for twin in twins):
+            words.append(f"{line.time_percent:g} %")
+        if line.summed:
+            words.append("summed")
+        return self.subject(" ".join(words))
 
     @property
     def subjects(self) -> list[str]:

@@ -1,7 +1,7 @@
 """A study and its remaining parts."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
 from pathlib import Path
@@ -47,6 +47,11 @@ class Propagation:
     n0: float
     delta_n_map: WorldMap | None = None  # with a map, the number is its value in the middle of the country
     n0_map: WorldMap | None = None
+
+    @property
+    def prediction(self) -> tuple[Model, float, float]:
+        """Its model, share of time and height."""
+        return self.model, self.time_percent, self.receiver_height_m
 
     def climate_at(self, lon: float, lat: float) -> tuple[float, float]:
         """ΔN and N0 for the paths from a mast."""
@@ -138,6 +143,20 @@ class Study:
         lon, lat = np.array([(cell.lon, cell.lat) for cell in self.cells]).reshape(-1, 2).T
         inside = shapely.intersects_xy(self.grid.area, lon, lat)
         return tuple(cell for cell, judged in zip(self.cells, inside, strict=True) if judged)
+
+    def of_cells(self, cells: Iterable[Cell]) -> "Study":
+        """The study of some cells in place of ours, sorted by id. They get findings wherever they stand."""
+        return replace(self, cells=tuple(cells), grid=replace(self.grid, area=None))
+
+    @property
+    def foreign_cells(self) -> list[Cell]:
+        """The cells of all the neighbours."""
+        return [cell for cells in self.neighbour_cells.values() for cell in cells]
+
+    @property
+    def outgoing_borders(self) -> tuple[Border, ...]:
+        """The borders at which our own cells are judged."""
+        return tuple(border for border in self.borders if not border.incoming)
 
     def cells_at(self, border: Border) -> tuple[tuple[Cell, ...], tuple[Cell, ...]]:
         """The cells that get findings at a border, and those that count in its sums."""

@@ -13,7 +13,7 @@ import geoplan
 from geoplan.geo.grid import Window
 from geoplan.geo.tiled import TiledRaster
 from geoplan.outputs import folder as results_folder
-from geoplan.outputs.pictures import picture
+from geoplan.outputs.pictures.maps import picture
 
 SMALL = "[grid]\nradius_km = 2"
 

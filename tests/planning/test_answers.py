@@ -7,6 +7,7 @@ import pytest
 import shapely
 
 import geoplan
+from geoplan.planning.explain import Explainer
 from geoplan.planning.what_if import WhatIf
 from tests.making import PATH_B_DBUV_M, command, north_of
 
@@ -97,3 +98,22 @@ def test_a_planned_cell_beyond_a_receivers_range_is_accounted_for(shop, range_km
     found = WhatIf(study).check([replace(study.cells[0], lat=north_of(-10))])
     assert [finding.verdict for finding in found.findings if finding.rule == "receiver"] == verdicts
     assert ("receiver, R: beyond its range" in found.without_row) == (not verdicts)
+
+
+def test_no_cell_to_coordinate_never_means_that_nothing_was_checked(shop):
+    """Path B's 64.32 dBµV/m is over ECC (11)04's 41, so an empty answer would be wrong."""
+    toml = shop.border(keys="neighbour_centres_mhz = [800]")
+    with pytest.raises(geoplan.InputError, match="needs the check border, which was not run"):
+        geoplan.cells_to_coordinate(shop.run(toml, only="mask"), "XX")
+    results = shop.run(toml, only="border")
+    with pytest.raises(geoplan.InputError, match='no border or receiver of "xx"'):
+        geoplan.cells_to_coordinate(results, "xx")
+    assert geoplan.cells_to_coordinate(results, "XX") == (list(results.study.cells), [])
+
+
+def test_a_path_to_an_aircraft_is_explained(shop):
+    """Free space: 1 kW ERP gives 106.9 dBµV/m at 1 km, so 79.9 over 20 km and 10 km up, or 22.35 km."""
+    place = f"lat = {north_of(20)}\nlon = 10\nfrequency_mhz = 800\nlimit_dbuv_m = 50\nbandwidth_mhz = 5"
+    study = shop.study(f'[[receivers]]\nname = "R"\n{place}\naircraft = true')
+    path = Explainer(study).at(north_of(20), 10, cell="S", subject="R")["path"]
+    assert path["field_dbuv_m"] == pytest.approx(79.9, abs=0.1)

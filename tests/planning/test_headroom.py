@@ -2,6 +2,7 @@
 
 import json
 import math
+from unittest import mock
 
 import geopandas
 import numpy as np
@@ -11,6 +12,7 @@ import rasterio
 import shapely
 
 import geoplan
+from geoplan.checks.power_sum import PowerSum
 from geoplan.planning.headroom import mapping
 from tests.checks.test_agreed_rules import HEAD
 from tests.making import CURVES, GEOD, PATH_B_DBUV_M, command, north_of
@@ -193,3 +195,19 @@ def test_no_area_is_needed_for_a_quiet_station_and_none_is_made_for_a_stranger(s
     assert (needed.area.is_empty, len(geopandas.read_file(shop.folder / "a.gpkg"))) == (True, 0)
     with pytest.raises(geoplan.InputError, match=r'no border or receiver of "UA"\. It has those of XX'):
         geoplan.needed_area(study, "UA", PATH_B)
+
+
+def test_a_country_with_no_levels_is_refused_and_not_mapped_as_unlimited(shop):
+    with pytest.raises(geoplan.InputError, match='no border or receiver of "xx"'):
+        geoplan.map_headroom(bordered(shop), PATH_B, country="xx")
+
+
+def test_the_blocks_of_a_needed_area_share_the_sums_and_report_their_accuracy(shop):
+    shop.sites({"eirp_dbm": 30})
+    blocks = "[operators]\nOp = { block_mhz = [796, 801] }\nOther = { block_mhz = [801, 806] }\n"
+    toml = blocks + "[grid]\narea = [9.99, 49.99, 10.01, 50.01]\n"
+    study = bordered(shop, LEVEL.replace("59", "59, summed = true"), toml)
+    with mock.patch.object(PowerSum, "needs", autospec=True, side_effect=PowerSum.needs) as sums:
+        needed = geoplan.needed_area(study, "XX", resolution_m=1000)
+    assert sums.call_count == 1
+    assert "seeded pixels it differs from exact paths by 0.0 dB" in needed.accuracy

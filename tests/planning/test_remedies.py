@@ -162,6 +162,21 @@ def test_a_sum_is_mended_with_nothing_to_spare(shop):
     assert (hopeless.cells, hopeless.sums[0][1].verdict) == ([], "exceeded")
 
 
+def test_a_cell_with_a_part_in_a_sum_that_stays_exceeded_is_not_called_mended(shop):
+    """Cut by 6 dB to the in-block limit, it gives the radar 66 dBµV/m. No cut of 10 dB reaches 42."""
+    shop.sites({"eirp_dbm": 70, "tv_leakage_dbm": -20, "frequency_mhz": 801})
+    found = only_remedy(shop.study(SMALL + BLOCK + LIMIT + RADAR), max_power_cut_db=10)
+    assert (found.status, found.change) == ("beyond_mending", Change(6))
+    assert [(each.subject, each.verdict) for each in found.remaining] == [("R", "exceeded")]
+
+
+def test_a_cut_for_a_sum_is_indicative_if_another_cell_of_it_is(shop):
+    shop.sites({"site": "a", "eirp_dbm": 52.15}, {"site": "b", "eirp_dbm": None})
+    study = shop.study(SMALL + RADAR, site_keys="assume = { eirp_dbm = 52.15 }")
+    found = find_remedies(study, RemedyBounds(coverage_dbuv_m=80), workers=1)
+    assert {each.cell.cell: each.indicative for each in found.cells} == {"a": True, "b": True}
+
+
 def test_a_summed_line_is_mended_too(shop):
     """Two cells at 64.32 dBµV/m make 67.33 against 59."""
     shop.sites({"site": "a"}, {"site": "b"})

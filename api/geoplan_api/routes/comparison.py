@@ -10,8 +10,8 @@ from geoplan.engine.results import Frame
 from geoplan.outputs.comparing import write_changes
 from geoplan.outputs.geojson import geojson_text
 from geoplan.outputs.tables import WRITERS
-from geoplan.planning.comparison import Comparison, compare_sides
-from geoplan.planning.sides import Side, side_of
+from geoplan.planning.comparison.differences import Comparison, compare_sides
+from geoplan.planning.comparison.sides import Side, side_of
 from geoplan_api.parameters import OPERATORS, Anyone, Box, Page, Rule, Serving, Stands, matching
 from geoplan_api.routes.features import GeoJSON
 from geoplan_api.sight import sight_of, study_for

@@ -139,5 +139,9 @@ def deviation_area(
             opened.study, code, reference, eirp_dbm, resolution_m=pixel_m, workers=service.settings.workers
         ),
     )
-    about = {"conditions": found.conditions, "caution": GUIDE, "warnings": found.warnings}
+    about = {
+        "conditions": found.conditions,
+        "caution": f"{GUIDE} {found.accuracy}".strip(),
+        "warnings": found.warnings,
+    }
     return dict(json.loads(needed_area_frame(found).to_json())) | about | {"revision": standing.latest.number}

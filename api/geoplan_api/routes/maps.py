@@ -14,8 +14,8 @@ from geoplan.geo.countries import CREDIT, countries, towns
 from geoplan.geo.geodesy import Bounds
 from geoplan.geo.polygons import clipped
 from geoplan.outputs.geotiff import write_geotiff
-from geoplan.outputs.pictures import focus_of, picture, picture_names
-from geoplan.outputs.raster_pictures import legend_of
+from geoplan.outputs.pictures.maps import focus_of, picture, picture_names
+from geoplan.outputs.pictures.rasters import legend_of
 from geoplan.outputs.rasterised import raster_layer
 from geoplan.outputs.stored import StoredRaster
 from geoplan_api import tiles

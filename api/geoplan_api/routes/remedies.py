@@ -4,10 +4,10 @@ from typing import Annotated, Any
 
 from fastapi import APIRouter, Depends, Query
 
+from geoplan.checks.sums import sums_of
 from geoplan.outputs.remedy_files import described
 from geoplan.planning.remedies.changes import RemedyBounds
 from geoplan.planning.remedies.mending import cuts_for_one_sum, remedy_for
-from geoplan.planning.remedies.sums import sums_of
 from geoplan.planning.remedies.trials import coverage_basis
 from geoplan.study.study import Study
 from geoplan_api.loading import as_a_stranger

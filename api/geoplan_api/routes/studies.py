@@ -7,7 +7,7 @@ import shapely
 from fastapi import APIRouter, Response
 from pydantic import BaseModel
 
-from geoplan.outputs.pictures import focus_of
+from geoplan.outputs.pictures.maps import focus_of
 from geoplan.version import VERSION
 from geoplan_api.parameters import ADMINISTRATORS, Anyone, Page, Serving, Stands
 from geoplan_api.service import Service

@@ -9,7 +9,6 @@ from collections.abc import Iterator, Sequence
 from functools import cached_property, partial
 
 import numpy as np
-import rasterio.features
 import shapely
 
 from geoplan.arrays import BoolArray, FloatArray, IntArray
@@ -21,6 +20,7 @@ from geoplan.checks.power_sum import PowerSum, decibels, squared_fields
 from geoplan.checks.radiation import by_mast, cell_field_dbuv_m
 from geoplan.geo.geodesy import WGS84, Bounds, Geometry, projected, reproject
 from geoplan.geo.grid import Window
+from geoplan.geo.outlines import squares
 from geoplan.geo.polygons import area_km2, clipped, polygonal
 from geoplan.prediction.loss import Loss, Mast, Settings
 from geoplan.prediction.requests import AreaRequest
@@ -146,11 +146,7 @@ class ExceededArea:
                     )
 
     def _outline(self, pixels: BoolArray) -> Geometry:
-        shapes = rasterio.features.shapes(pixels.astype(np.uint8), pixels, transform=self._window.affine)
-        squares = shapely.MultiPolygon([shapely.geometry.shape(shape) for shape, _ in shapes]).segmentize(
-            2000
-        )
-        area = polygonal(reproject(squares, self._window.crs, WGS84))
+        area = polygonal(reproject(squares(pixels, self._window).segmentize(2000), self._window.crs, WGS84))
         return polygonal(area.intersection(clipped(self._border.territory, Bounds(*area.bounds))))
 
 

@@ -14,8 +14,8 @@ import matplotlib
 import pandas as pd
 import typst
 
-from geoplan.checks.findings import is_indicative
 from geoplan.engine.results import Results
+from geoplan.outputs.cautions import caution_for
 from geoplan.version import VERSION
 from geoplan.words import printable
 
@@ -50,7 +50,7 @@ class Document:
         """What every page must say."""
         study, findings = self.results.study, self.results.findings
         cautions = {
-            "INDICATIVE: it rests on assumed values.": any(map(is_indicative, findings["assumed"].unique())),
+            "INDICATIVE: it rests on assumed values.": caution_for(findings),
             "FLAT TERRAIN.": study.cells and study.terrain.flat,
             "SOME ROWS WERE SKIPPED.": study.site_counts.rows_skipped,
             f"MADE UP: {textwrap.shorten(study.made_up, 170, placeholder='…')}.": study.made_up,

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from geoplan.checks.registry import CHECKS
 from geoplan.engine.results import Results
 from geoplan.errors import InputError
-from geoplan.outputs.folder import replacing
+from geoplan.outputs.folder import check_suffix, replacing
 from geoplan.outputs.reports.document import Document
 from geoplan.outputs.reports.meeting import meeting_document
 from geoplan.outputs.reports.notification import areas_geojson, notification_document
@@ -44,11 +44,10 @@ def report_files(kind: str, path: Path) -> list[Path]:
     """The PDF, the workbook beside it, and for a notification the areas. A workbook can be had alone."""
     if kind not in KINDS:
         raise InputError(f'There is no kind of report "{kind}". Choose {", ".join(KINDS)}.')
-    if path.suffix.lower() not in (".pdf", ".xlsx"):
-        raise InputError(f"{path}: name a file that ends in .pdf, or in .xlsx for the tables alone.")
-    beside = (
-        [".xlsx", *([".geojson"] if kind == "notification" else [])] if path.suffix.lower() == ".pdf" else []
-    )
+    check_suffix(path, ".pdf", ".xlsx")
+    if path.suffix.lower() == ".xlsx":
+        return [path]
+    beside = [".xlsx", ".geojson"] if kind == "notification" else [".xlsx"]
     return [path, *map(path.with_suffix, beside)]
 
 

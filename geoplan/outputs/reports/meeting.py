@@ -10,8 +10,8 @@ from geoplan.checks.radiation import conditions
 from geoplan.engine.results import Results
 from geoplan.geo.countries import ACCURACY_NOTE
 from geoplan.geo.polygons import area_km2
-from geoplan.outputs.charts import along_line_chart, profiles_chart
-from geoplan.outputs.pictures import coordination_picture
+from geoplan.outputs.pictures.charts import along_line_chart, profiles_chart
+from geoplan.outputs.pictures.maps import coordination_picture
 from geoplan.outputs.reports.document import Document
 from geoplan.outputs.reports.shared_parts import (
     VERDICT_HEADINGS,

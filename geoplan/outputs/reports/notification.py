@@ -13,7 +13,7 @@ from geoplan.geo.countries import ACCURACY_NOTE
 from geoplan.geo.geodesy import WGS84, Geometry, LocalPlane, reproject
 from geoplan.geo.polygons import area_km2, polygonal
 from geoplan.outputs.geojson import geojson_text
-from geoplan.outputs.pictures import deviation_picture
+from geoplan.outputs.pictures.maps import deviation_picture
 from geoplan.outputs.reports.document import Document
 from geoplan.outputs.reports.shared_parts import (
     VERDICT_HEADINGS,

@@ -56,7 +56,7 @@ def add_assumptions(doc: Document, *, every_parameter: bool) -> None:
 def _assumption(doc: Document, name: str) -> tuple[str, str, str]:
     study = doc.results.study
     column = name.removesuffix(DEFAULT_MARK)
-    cells = [*study.cells, *(cell for theirs in study.neighbour_cells.values() for cell in theirs)]
+    cells = [*study.cells, *study.foreign_cells]
     lacking = (cell for cell in cells if column in (cell.assumed if column == name else cell.defaulted))
     values = sorted({value for cell in lacking if (value := getattr(cell, column, None)) is not None})
     shown = [value if isinstance(value, str) else f"{value:g}" for value in values]

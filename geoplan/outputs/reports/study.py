@@ -4,7 +4,7 @@ import pandas as pd
 
 from geoplan.checks.findings import ADVISORY, Verdict, is_indicative
 from geoplan.engine.results import Results
-from geoplan.outputs.pictures import picture
+from geoplan.outputs.pictures.maps import picture
 from geoplan.outputs.reports.document import Document
 from geoplan.outputs.reports.shared_parts import (
     VERDICT_HEADINGS,

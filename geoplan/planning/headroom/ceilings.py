@@ -43,7 +43,8 @@ def lowest(ceilings: Iterable[Ceiling], places: int) -> Lowest:
     rule = np.zeros(places, np.int64)
     rules = [NO_RULE]
     for name, (its_sure, its_most) in ceilings:
-        rules += [name] if name not in rules else []
+        if name not in rules:
+            rules.append(name)
         rule[(its_sure < sure) | ((its_sure == sure) & (its_most < most))] = rules.index(name)
         sure, most = np.minimum(sure, its_sure), np.minimum(most, its_most)
     return Lowest(np.where(sure + _SAME_WITHIN_DB >= most, sure, math.nan), sure, rule, rules)

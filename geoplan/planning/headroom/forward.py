@@ -8,7 +8,7 @@ import numpy as np
 from geoplan.arrays import FloatArray, IntArray
 from geoplan.checks.base import Job
 from geoplan.checks.radiation import by_mast
-from geoplan.engine.tasks import Engine, Progress, TerrainReport
+from geoplan.engine.tasks import Engine, TerrainReport
 from geoplan.planning.headroom.ceilings import unlimited
 from geoplan.planning.headroom.targets import Target, allowed_dbm
 from geoplan.prediction.loss import Mast, Settings
@@ -31,7 +31,6 @@ def forward_ceiling(
     work: Engine,
     *,
     every_point: bool = False,
-    progress: Progress | None = None,
 ) -> FloatArray:
     """The two rows of a ceiling at some longitudes and latitudes."""
     lon, lat = places
@@ -41,8 +40,8 @@ def forward_ceiling(
     def take(start: int, part: tuple[FloatArray, TerrainReport]) -> None:
         ceiling[:, near[start : start + _PLACES_IN_JOB]] = part[0]
         work.terrain.add(part[1])
-        if progress:
-            progress(min(start + _PLACES_IN_JOB, len(near)), len(near))
+        if work.progress:
+            work.progress(min(start + _PLACES_IN_JOB, len(near)), len(near))
 
     def job(start: int) -> Job:
         cells = (

@@ -2,8 +2,9 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from itertools import chain
+from concurrent.futures import Executor
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import shapely
@@ -15,12 +16,13 @@ from geoplan.geo.geodesy import Geometry, projected
 from geoplan.geo.grid import Window
 from geoplan.geo.polygons import area_km2, polygonal
 from geoplan.geo.terrain import FETCH_HINT
+from geoplan.planning.coordination import narrowed_to
 from geoplan.planning.headroom.ceilings import Ceiling, Lowest, lowest
 from geoplan.planning.headroom.forward import forward_ceiling
 from geoplan.planning.headroom.local import carrier_ceilings, siting_ceilings
 from geoplan.planning.headroom.outward import outward_ceiling
 from geoplan.planning.headroom.reference import ReferenceCell
-from geoplan.planning.headroom.targets import Target, targets
+from geoplan.planning.headroom.targets import Target, Targets
 from geoplan.study.cell import Cell
 from geoplan.study.study import Study
 from geoplan.words import first_few
@@ -57,13 +59,7 @@ class Headroom:
     @property
     def accuracy(self) -> str:
         """What the seeded pixels showed; empty if no border line or receiver binds."""
-        if not len(errors_db := self.errors_db):
-            return ""
-        return (
-            f"At {len(errors_db)} seeded pixels it differs from exact paths by "
-            f"{np.median(abs(errors_db)):.1f} dB "
-            f"at the median, and allows at most {max(errors_db.max(), 0):.1f} dB too much."
-        )
+        return accuracy_of(self.errors_db)
 
     def areas_km2(self) -> list[tuple[str, str, float]]:
         """The area of each rule that is `limited`, or has `no limit` or `no station`, or is `unknown`."""
@@ -79,6 +75,17 @@ class Headroom:
         ]
 
 
+def accuracy_of(errors_db: FloatArray) -> str:
+    """What the errors at seeded pixels show, in words; empty if there are none."""
+    if not len(errors_db):
+        return ""
+    return (
+        f"At {len(errors_db)} seeded pixels it differs from exact paths by "
+        f"{np.median(abs(errors_db)):.1f} dB "
+        f"at the median, and allows at most {max(errors_db.max(), 0):.1f} dB too much."
+    )
+
+
 def map_headroom(
     study: Study,
     reference: ReferenceCell,
@@ -87,44 +94,75 @@ def map_headroom(
     resolution_m: float | None = None,
     country: str = "",
     workers: int | None = None,
+    executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> Headroom:
-    """Map our territory within an area, by default the study's. With a `country`, only its levels count."""
-    cell = reference.cell(study)
-    aimed = reference.azimuth_deg is not None
-    borders = [each for each in study.borders if not each.incoming and country in ("", each.protected)]
-    receivers = [each for each in study.receivers if country in ("", each.country)]
-    if (borders or receivers) and study.parameters["terrain"] is None:
+    """Map our territory within an area, by default the study's. With a `country`, only its levels count.
+
+    The last three arguments are those of `run`.
+    """
+    with engine(workers, executor, progress) as work:
+        return headroom_maps(study, [reference], area, resolution_m, country, work)[0]
+
+
+def headroom_maps(
+    study: Study,
+    references: Sequence[ReferenceCell],
+    area: Geometry | None,
+    resolution_m: float | None,
+    country: str,
+    work: Engine,
+) -> list[Headroom]:
+    """A map for each of some cells, as `map_headroom` makes one."""
+    cells = [reference.cell(study) for reference in references]
+    narrowed = narrowed_to(study, country) if country else study
+    if country and not (narrowed.outgoing_borders or narrowed.receivers):
+        raise InputError(f'The study has no border or receiver of "{country}". Name a country that has one.')
+    if (narrowed.outgoing_borders or narrowed.receivers) and study.parameters["terrain"] is None:
         raise InputError("The study has no terrain, so no field can be predicted. Add [terrain] to it.")
     land = polygonal(shapely.intersection(study.focus if area is None else area, study.territory))
     if land.is_empty:
         raise InputError(f"The area lies outside {study.country}. Choose one within it.")
-    with engine(workers, None, progress) as work:
-        found = list(targets(study, cell, borders, receivers, work))
-        reciprocal = [target.prediction[0].name == "p1812" for target in found]
-        window = _window(study, land, resolution_m, all(reciprocal))
-        if not (mapped := window.inside(projected(land, window.crs))).any():
-            raise InputError("The area holds the centre of no pixel. Choose a larger one, or smaller pixels.")
-        places = lon, lat = window.centres(*(index.astype(float) for index in np.nonzero(mapped)))
+    targets = Targets(narrowed, cells, work)
+    maps = (
+        _map(narrowed, reference, targets.of(cell), land, resolution_m, work, own_rules=not country)
+        for reference, cell in zip(references, cells, strict=True)
+    )
+    return [replace(each, study=study) for each in maps]
 
-        def predicted() -> Iterator[Ceiling]:
-            for target, swept in zip(found, reciprocal, strict=True):
-                if swept and len(lon) > _FORWARD_UP_TO_PIXELS:
-                    yield Ceiling(
-                        target.rule, outward_ceiling(study, cell, aimed, target, window, mapped, work)
-                    )
-                else:
-                    yield Ceiling(
-                        target.rule,
-                        forward_ceiling(study, cell, aimed, target, places, work, progress=progress),
-                    )
 
-        of_carrier = () if country else carrier_ceilings(study, cell, lon, lat)
-        of_siting = (each for border in borders for each in siting_ceilings(study, border, cell, lon, lat))
-        least = lowest(chain(of_carrier, of_siting, predicted()), len(lon))
-        errors_db = _errors_db(study, cell, aimed, found, least, places, work)
+def _map(
+    study: Study,
+    reference: ReferenceCell,
+    targets: Sequence[Target],
+    land: Geometry,
+    resolution_m: float | None,
+    work: Engine,
+    *,
+    own_rules: bool,
+) -> Headroom:
+    cell = reference.cell(study)
+    aimed = reference.azimuth_deg is not None
+    window = _window(study, land, resolution_m, all(map(_is_reciprocal, targets)))
+    mapped = window.inside(projected(land, window.crs))
+    if not mapped.any():
+        raise InputError("The area holds the centre of no pixel. Choose a larger one, or smaller pixels.")
+    places = lon, lat = window.centres(*(index.astype(float) for index in np.nonzero(mapped)))
 
-    warnings = [target.remark for target in found if target.remark]
+    def ceilings() -> Iterator[Ceiling]:
+        if own_rules:
+            yield from carrier_ceilings(study, cell, lon, lat)
+        for border in study.outgoing_borders:
+            yield from siting_ceilings(study, border, cell, lon, lat)
+        for target in targets:
+            if _is_reciprocal(target) and len(lon) > _FORWARD_UP_TO_PIXELS:
+                yield Ceiling(target.rule, outward_ceiling(study, cell, aimed, target, window, mapped, work))
+            else:
+                yield Ceiling(target.rule, forward_ceiling(study, cell, aimed, target, places, work))
+
+    least = lowest(ceilings(), len(lon))
+    errors_db = _errors_db(study, cell, aimed, targets, least, places, work)
+    warnings = [target.remark for target in targets if target.remark]
     if np.isnan(least.eirp_dbm).any():
         if tiles := sorted(work.terrain.missing_tiles):
             warnings.append(
@@ -132,13 +170,28 @@ def map_headroom(
             )
         if study.site_counts.rows_skipped:
             warnings.append("Sums and densities are unknown while rows of a site list are skipped.")
-    eirp_dbm, sure_dbm = np.full((2, *window.shape), math.nan)
-    rule = np.full(window.shape, OUTSIDE)
-    eirp_dbm[mapped], sure_dbm[mapped], rule[mapped] = least[:3]
-    about = reference.describe(study), tuple(target.describe(study) for target in found)
+
+    def on_the_map(values: Any, outside: float) -> Any:
+        pixels = np.full(window.shape, outside)
+        pixels[mapped] = values
+        return pixels
+
     return Headroom(
-        study, window, eirp_dbm, sure_dbm, rule, tuple(least.rules), *about, errors_db, tuple(warnings)
+        study=study,
+        window=window,
+        eirp_dbm=on_the_map(least.eirp_dbm, math.nan),
+        sure_dbm=on_the_map(least.sure_dbm, math.nan),
+        rule=on_the_map(least.rule, OUTSIDE),
+        rules=tuple(least.rules),
+        cell=reference.describe(study),
+        conditions=tuple(target.describe(study) for target in targets),
+        errors_db=errors_db,
+        warnings=tuple(warnings),
     )
+
+
+def _is_reciprocal(target: Target) -> bool:
+    return target.prediction[0].name == "p1812"
 
 
 def _window(study: Study, land: Geometry, resolution_m: float | None, reciprocal: bool) -> Window:
@@ -169,9 +222,8 @@ def _errors_db(
     work: Engine,
 ) -> FloatArray:
     binding = np.isin(least.rule, [least.rules.index(target.rule) for target in found])
-    pixels = np.random.default_rng(800).permutation(np.flatnonzero(binding & np.isfinite(least.eirp_dbm)))[
-        :_SPOT_CHECKS
-    ]
+    limited = np.flatnonzero(binding & np.isfinite(least.eirp_dbm))
+    pixels = np.random.default_rng(800).permutation(limited)[:_SPOT_CHECKS]
     spots = places[0][pixels], places[1][pixels]
     exact = (
         Ceiling(t.rule, forward_ceiling(study, cell, aimed, t, spots, work, every_point=True)) for t in found

@@ -36,12 +36,12 @@ class ReferenceCell:
         given |= zip(("from_mhz", "to_mhz"), self.block_mhz or (), strict=False)
         readers = READERS | {"antenna": name_reader(study.antennas)}
         values = {"operator": self.operator}
-        maker = CellMaker(
-            {}, study.blocks, None, NotImplemented, study.antennas
-        )  # it has no emissions to read
+        no_emissions = NotImplemented
+        maker = CellMaker({}, study.blocks, None, no_emissions, study.antennas)
         for name, value in given.items():
             try:
-                values |= {} if value is None else {name: readers[name](str(value), ".")}
+                if value is not None:
+                    values[name] = readers[name](str(value), ".")
             except BadValueError as error:
                 raise InputError(f"The reference cell's {name}: {error}") from error
         try:

@@ -9,15 +9,13 @@ import numpy as np
 
 from geoplan.arrays import FloatArray
 from geoplan.checks.border.line import CellsOnLine
-from geoplan.checks.border.summed import SumOnLine
-from geoplan.checks.power_sum import PowerSum, band_share, decibels
+from geoplan.checks.power_sum import band_share, decibels
 from geoplan.checks.radiation import conditions, known_and_bound_dbuv_m
-from geoplan.checks.receivers import receiver_sum
+from geoplan.checks.sums import Sum, sums_of
 from geoplan.engine.tasks import Engine
 from geoplan.geo.border_lines import LinePoints
 from geoplan.prediction.loss import Loss, Settings
 from geoplan.propagation.model import Model
-from geoplan.study.abroad import Border, Receiver
 from geoplan.study.cell import Cell
 from geoplan.study.study import Study
 
@@ -37,41 +35,48 @@ class Target(NamedTuple):
         return f"{self.rule}: {conditions(study, *self.prediction)}, within {self.range_km:g} km"
 
 
-def targets(
-    study: Study, cell: Cell, borders: Sequence[Border], receivers: Sequence[Receiver], work: Engine
-) -> Iterator[Target]:
-    """Those on which the cell's frequencies count. Of a sum, it gets what the study's cells leave."""
-    alone = replace(study, cells=(), grid=replace(study.grid, area=None))
-    for border, line in ((b, line) for b in borders for line in b.rules.lines):
-        each = CellsOnLine(alone, border, line)
-        about = f"border: {each.subject}", each.points, each.prediction, border.range_km
-        if not len(each.points.lon):
-            continue
-        if line.summed:
-            total = SumOnLine(study, border, line, [cell.carrier.span]).sum
-            if total.counts(cell):
-                yield Target(*about, _left_dbuv_m(study, cell, total, work))
-        elif level := each.level(cell):
-            field = np.full((2, len(each.points.lon)), level.lower_dbuv_m)
-            if not cell.carrier.span.shared_mhz(border.rules.preset.band):
-                field[0] = -math.inf
-            remark = f"{each.subject} has its lower level, since it is unknown {level.missing_fact}."
-            yield Target(*about, field, remark if level.missing_fact else "")
-    for receiver in receivers:
-        if (total := receiver_sum(study, receiver)).counts(cell):
-            about = f"receiver: {receiver.name}", receiver.points, receiver.prediction, receiver.range_km
-            yield Target(*about, _left_dbuv_m(study, cell, total, work))
+class Targets:
+    """Those of a study, for any of some cells. The study's own part of each sum is predicted once."""
 
+    def __init__(self, study: Study, cells: Sequence[Cell], work: Engine) -> None:
+        self._study = study
+        sums = sums_of(study, [cell.carrier.span for cell in cells])
+        self._sums = [each for each in sums if len(each.points.lon) and any(map(each.total.counts, cells))]
+        work.fulfil(need for each in self._sums for need in each.total.needs())
 
-def _left_dbuv_m(study: Study, cell: Cell, total: PowerSum, work: Engine) -> FloatArray:
-    work.fulfil(total.needs())
-    shares = np.array([band_share(cell, band) for band in total.bands])
-    used = 10 ** (np.stack(total.fields_dbuv_m[::-1]) / 10)
-    left = np.maximum(10 ** (total.limits_dbuv_m[:, None] / 10) - used, 0)
-    field = decibels((left[:, shares > 0] / shares[shares > 0, None]).min(axis=1))
-    if study.site_counts.rows_skipped:
-        field[0] = -math.inf
-    return field
+    def of(self, cell: Cell) -> list[Target]:
+        """Those on which a cell's frequencies count. Of a sum, it gets what the study's cells leave."""
+        return [
+            *self._lines(cell),
+            *(self._left(cell, each) for each in self._sums if each.total.counts(cell)),
+        ]
+
+    def _lines(self, cell: Cell) -> Iterator[Target]:
+        empty = self._study.of_cells(())
+        for border in empty.outgoing_borders:
+            for line in (CellsOnLine(empty, border, each) for each in border.rules.lines if not each.summed):
+                if not (len(line.points.lon) and (level := line.level(cell))):
+                    continue
+                field = np.full((2, len(line.points.lon)), level.lower_dbuv_m)
+                if not cell.carrier.span.shared_mhz(border.rules.preset.band):
+                    field[0] = -math.inf
+                remark = ""
+                if level.missing_fact:
+                    remark = f"{line.subject} has its lower level, since it is unknown {level.missing_fact}."
+                yield Target(
+                    f"border: {line.subject}", line.points, line.prediction, border.range_km, field, remark
+                )
+
+    def _left(self, cell: Cell, of: Sum) -> Target:
+        total = of.total
+        shares = np.array([band_share(cell, band) for band in total.bands])
+        known_dbuv_m, most_dbuv_m = total.fields_dbuv_m
+        used = 10 ** (np.stack([most_dbuv_m, known_dbuv_m]) / 10)
+        left = np.maximum(10 ** (total.limits_dbuv_m[:, None] / 10) - used, 0)
+        field = decibels((left[:, shares > 0] / shares[shares > 0, None]).min(axis=1))
+        if self._study.site_counts.rows_skipped:
+            field[0] = -math.inf
+        return Target(f"{of.rule}: {of.subject}", of.points, of.prediction, of.range_km, field)
 
 
 def allowed_dbm(

@@ -90,6 +90,10 @@ class Change(NamedTuple):
         """The cell once it is changed. What it declares of its leakage stays."""
         return tuple(replace(cell, **self._values(cell)) for cell in carriers)  # type: ignore[arg-type]
 
+    def cut_further(self, by_db: float) -> "Change":
+        """The same change with a deeper cut in power."""
+        return self._replace(power_cut_db=round(self.power_cut_db + by_db, 9))
+
     def _values(self, cell: Cell) -> dict[str, float]:
         tilt = _tilt_column(cell)
         values = dict[str, float]()

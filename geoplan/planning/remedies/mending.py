@@ -12,11 +12,13 @@ from geoplan.checks.base import Outcome
 from geoplan.checks.findings import Finding, Verdict, at_their_worst, worst_of
 from geoplan.checks.mask.check import MaskCheck
 from geoplan.checks.situation import situations
+from geoplan.checks.sums import Sum, sums_of
 from geoplan.engine.tasks import Engine, Progress, engine
+from geoplan.planning.at_borders import AtBorders
 from geoplan.planning.remedies.changes import STEPS_PER_DB, Carriers, Change, RemedyBounds, spare_pci
 from geoplan.planning.remedies.options import FILTERED_RULES, Option, Search, filtering_db
-from geoplan.planning.remedies.sums import Cut, Sum, cuts_for, judged, sums_of
-from geoplan.planning.remedies.trials import Trials, at_borders, coverage_basis
+from geoplan.planning.remedies.sums import Cut, cuts_for, judged, open_sums_by_cell
+from geoplan.planning.remedies.trials import Trials, coverage_basis
 from geoplan.study.cell import Cell
 from geoplan.study.study import Study
 
@@ -41,7 +43,8 @@ class Remedy(NamedTuple):
     coverage_lost: float | None
     shared: Cut | None
     filtering_db: float  # work to do, which no list shows as done
-    remaining: list[Finding]  # exceeded or not assessed, after the change
+    remaining: list[Finding]  # exceeded or not assessed after the change, its part in sums included
+    indicative: bool  # the need for it rests on assumed values, which in a sum may be other cells'
 
 
 @dataclass(frozen=True)
@@ -77,26 +80,31 @@ def find_remedies(
 
         changed = _changed(study, changes)
         if changes:
-            sums_after = judged(sums := list(sums_of(changed)), work)
+            sums = list(sums_of(changed))
+            sums_after = judged(sums, work)
         free = {
             name: (carriers, bounds.power_steps(original[name]) - _cut_steps(changes.get(name)))
             for name, carriers in _by_id(changed.judged_cells).items()
         }
         cuts = cuts_for(changed, sums, free, bounds.coverage_dbuv_m, work)
-        for name, cut in cuts.items():
-            own = changes.get(name, Change())
-            changes[name] = own._replace(power_cut_db=round(own.power_cut_db + cut.power_cut_db, 9))
+        for name, shared in cuts.items():
+            changes[name] = changes.get(name, Change()).cut_further(shared.power_cut_db)
 
         mended = _changed(study, changes)
         after = before | _findings(mended, [cell for cell in mended.cells if cell.cell in changes], work)
         if cuts:
             sums_after = judged(list(sums_of(mended)), work)
-    remedies = [
-        _remedy(carriers[0], before[name], options.get(name, []), after[name], cuts.get(name), sums_after)
-        for name, carriers in original.items()
-        if name in changes or _exceeded(before[name])
-    ]
-    pairs = [pair for pair in zip(sums_before, sums_after, strict=True) if _exceeded(pair)]
+    open_sums = open_sums_by_cell(sums_after)
+    remedies = []
+    for name, carriers in original.items():
+        if name in changes or _exceeded(before[name]):
+            cut = cuts.get(name)
+            subjects = open_sums.get(name, set()).union(cut.subjects if cut else ())
+            its_sums = [each for each in sums_after.findings if each.subject in subjects]
+            remedies.append(
+                _remedy(carriers[0], before[name], options.get(name, []), after[name], cut, its_sums)
+            )
+    pairs = [pair for pair in zip(sums_before.findings, sums_after.findings, strict=True) if _exceeded(pair)]
     return Remedies(mended, remedies, pairs, coverage_basis(study, bounds.coverage_dbuv_m))
 
 
@@ -122,10 +130,11 @@ def cuts_for_one_sum(
 
     free = {name: (each, bounds.power_steps(each)) for name, each in _by_id(study.judged_cells).items()}
     with engine(None, None, None) as work:
-        before = after = judged(sums := of(study), work)
+        sums = of(study)
+        before = after = judged(sums, work).findings
         if cuts := cuts_for(study, sums, free, bounds.coverage_dbuv_m, work):
             changes = {name: Change(cut.power_cut_db) for name, cut in cuts.items()}
-            after = judged(of(_changed(study, changes)), work)
+            after = judged(of(_changed(study, changes)), work).findings
     old, new = (worst_of(each).verdict if each else Verdict.NOT_ASSESSED for each in (before, after))
     return old, new, cuts
 
@@ -151,12 +160,14 @@ def _changed(study: Study, changes: Mapping[str, Change]) -> Study:
 
 def _findings(study: Study, cells: Sequence[Cell], work: Engine) -> dict[str, list[Finding]]:
     """What the checks say of each of some cells, sums apart."""
-    outcome = Outcome(at_borders(study, cells, work.fulfil, study.cells))
-    found = defaultdict(list)
+    trial = study.of_cells(cells)
+    borders = AtBorders(trial)
+    work.fulfil(borders.needs())
+    outcome = Outcome()
+    borders.add_findings(outcome, study.cells)
     if cells:
-        MaskCheck(replace(study, cells=tuple(cells), grid=replace(study.grid, area=None))).judge_cells(
-            outcome
-        )
+        MaskCheck(trial).judge_cells(outcome)
+    found = defaultdict(list)
     for finding in at_their_worst(outcome.findings):
         found[finding.cell].append(finding)
     return dict(found)
@@ -213,13 +224,26 @@ def _remedy(
     cut: Cut | None,
     sums: Sequence[Finding],
 ) -> Remedy:
+    """`sums` are those for which it is cut, and the open ones in which it has a part, as they end up."""
     change, lost = (options[0].change, options[0].coverage_lost) if options else (Change(), 0.0)
+    grounds = _exceeded(before)
     if cut:
-        change = change._replace(power_cut_db=round(change.power_cut_db + cut.power_cut_db, 9))
+        change = change.cut_further(cut.power_cut_db)
         lost = None if lost is None else round(1 - (1 - lost) * (1 - (cut.coverage_lost or 0)), 4)
-        after = [*after, *(each for each in sums if each.subject in cut.subjects)]
-    remaining = [each for each in after if each.verdict in (Verdict.EXCEEDED, Verdict.NOT_ASSESSED)]
+        grounds += (each for each in sums if each.subject in cut.subjects)
+    remaining = [each for each in (*after, *sums) if each.verdict in (Verdict.EXCEEDED, Verdict.NOT_ASSESSED)]
     status = Status.NOT_ASSESSED if remaining else Status.MENDED
     if rules := {finding.rule for finding in _exceeded(remaining)}:
         status = Status.NEEDS_FILTERING if rules.issubset(FILTERED_RULES) else Status.BEYOND_MENDING
-    return Remedy(cell, status, _exceeded(before), options, change, lost, cut, filtering_db(after), remaining)
+    return Remedy(
+        cell=cell,
+        status=status,
+        exceeded=_exceeded(before),
+        options=options,
+        change=change,
+        coverage_lost=lost,
+        shared=cut,
+        filtering_db=filtering_db(after),
+        remaining=remaining,
+        indicative=any(each.indicative for each in grounds) or bool(cut and cell.assumed),
+    )

@@ -1,7 +1,7 @@
 """The sums at borders and receivers, and the cuts that bring them within their limits."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -9,13 +9,12 @@ import numpy as np
 
 from geoplan.arrays import BoolArray, FloatArray
 from geoplan.checks.base import Need, Outcome
-from geoplan.checks.border.summed import SumOnLine
-from geoplan.checks.findings import Finding
-from geoplan.checks.power_sum import PowerSum, squared_fields
+from geoplan.checks.power_sum import squared_fields
 from geoplan.checks.radiation import cell_field_dbuv_m
-from geoplan.checks.receivers import receiver_basis, receiver_sum
+from geoplan.checks.sums import Sum
+from geoplan.engine.results import findings_frame, plain_table
 from geoplan.engine.tasks import Engine
-from geoplan.geo.border_lines import LinePoints
+from geoplan.planning.coordination import parts_of_sums
 from geoplan.planning.remedies.changes import STEPS_PER_DB, Carriers
 from geoplan.planning.remedies.sharing import power_left, share_cuts
 from geoplan.planning.remedies.trials import coverage_request
@@ -26,17 +25,6 @@ from geoplan.study.cell import Cell
 from geoplan.study.study import Study
 
 
-class Sum(NamedTuple):
-    """A limit on all cells together."""
-
-    rule: str
-    subject: str
-    basis: str
-    total: PowerSum
-    points: LinePoints
-    range_km: float
-
-
 class Cut(NamedTuple):
     """One cell's part in mending the sums."""
 
@@ -45,22 +33,20 @@ class Cut(NamedTuple):
     subjects: tuple[str, ...]
 
 
-def sums_of(study: Study) -> Iterator[Sum]:
-    """Those that our cells make, not yet predicted."""
-    for border in (border for border in study.borders if not border.incoming):
-        for line in (SumOnLine(study, border, each) for each in border.rules.lines if each.summed):
-            yield Sum("border", line.subject, line.basis, line.sum, line.points, border.range_km)
-    for each in study.receivers:
-        basis = receiver_basis(study, each)
-        yield Sum("receiver", each.name, basis, receiver_sum(study, each), each.points, each.range_km)
-
-
-def judged(sums: Sequence[Sum], work: Engine) -> list[Finding]:
-    """Predict the sums, and give the finding of each that a cell reaches."""
+def judged(sums: Sequence[Sum], work: Engine) -> Outcome:
+    """Predict the sums, and give the finding of each that a cell reaches, with the cells' shares."""
     work.fulfil(need for each in sums for need in each.total.needs())
     work.fulfil(need for each in sums for need in each.total.share_needs())
-    reached = (each for each in sums if each.total.in_range.any())
-    return [each.total.conclude(Outcome(), each.rule, each.subject, each.basis) for each in reached]
+    outcome = Outcome()
+    outcome.findings += [each.conclude(outcome) for each in sums if each.total.in_range.any()]
+    return outcome
+
+
+def open_sums_by_cell(outcome: Outcome) -> dict[str, set[str]]:
+    """For each cell, the subjects of the judged sums that do not pass, and in which it has a part."""
+    shares = plain_table("contributions", outcome.tables.get("contributions", []))
+    parts = parts_of_sums(findings_frame(outcome.findings), shares)
+    return dict(parts.groupby("cell")["subject"].agg(set))
 
 
 def cuts_for(

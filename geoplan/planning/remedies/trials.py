@@ -1,16 +1,14 @@
 """The checks' own verdicts on versions of a cell, and their coverage, from losses predicted once."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import replace
+from collections.abc import Iterable, Sequence
 
 from geoplan.arrays import FloatArray
 from geoplan.checks.base import Need, Outcome
-from geoplan.checks.border.line import CellsOnLine
-from geoplan.checks.border.siting import judge_siting
 from geoplan.checks.findings import Finding
 from geoplan.checks.radiation import by_mast, cell_field_dbuv_m, conditions
 from geoplan.geo.grid import Window
+from geoplan.planning.at_borders import AtBorders
 from geoplan.planning.remedies.changes import Carriers
 from geoplan.prediction.loss import Loss
 from geoplan.prediction.requests import AreaRequest, Request
@@ -20,43 +18,23 @@ from geoplan.study.study import Study
 _PIXELS_IN_RADIUS = 60
 
 
-def at_borders(
-    study: Study, cells: Sequence[Cell], fulfil: Callable[[Iterable[Need]], None], others: Sequence[Cell] = ()
-) -> list[Finding]:
-    """What cells that are sorted by id get at our borders, sums apart. `others` count in densities."""
-    if not cells:
-        return []
-    borders = tuple(border for border in study.borders if not border.incoming)
-    trial = replace(study, cells=tuple(cells), grid=replace(study.grid, area=None), borders=borders)
-    lines = [CellsOnLine(trial, b, line) for b in borders for line in b.rules.lines if not line.summed]
-    fulfil(need for line in lines for need in line.needs())
-    outcome = Outcome()
-    for line in lines:
-        line.add_findings(outcome)
-    for border in borders:
-        judge_siting(trial, border, outcome, others)
-    return outcome.findings
-
-
 def coverage_request(study: Study, carriers: Carriers) -> tuple[AreaRequest, Cell]:
     """The coarse sweep that gives a cell's coverage, and the carrier that counts: its strongest."""
     cell = max(carriers, key=lambda each: each.eirp_dbm)
     grid = study.grid
-    chosen = study.propagation
-    ((mast, settings, _),) = by_mast(
-        study, [cell], chosen.model, chosen.time_percent, chosen.receiver_height_m
-    )
+
+    ((mast, settings, _),) = by_mast(study, [cell], *study.propagation.prediction)
     window = Window.around(grid.crs, _pixel_m(study), cell.lon, cell.lat, grid.radius_km)
     return AreaRequest(mast, settings, window, grid.radius_km), cell
 
 
 def coverage_basis(study: Study, level_dbuv_m: float) -> str:
     """What coverage means."""
-    chosen = study.propagation
+
     return (
         f"where the cell alone gives {level_dbuv_m:g} dBµV/m within {study.grid.radius_km:g} km, "
         f"in pixels of {_pixel_m(study):g} m: "
-        f"{conditions(study, chosen.model, chosen.time_percent, chosen.receiver_height_m)}"
+        f"{conditions(study, *study.propagation.prediction)}"
     )
 
 
@@ -84,8 +62,12 @@ class Trials:
         """Those at borders that a version can change: not sums, strips or densities."""
         names = [f"{n:09}" for n in range(len(versions))]
         cells = [cell.renamed(name) for name, each in zip(names, versions, strict=True) for cell in each]
+        borders = AtBorders(self.study.of_cells(cells))
+        self._fulfil(borders.needs())
+        outcome = Outcome()
+        borders.add_findings(outcome)
         found = defaultdict(list)
-        for finding in at_borders(self.study, cells, self._fulfil):
+        for finding in outcome.findings:
             if finding.unit.startswith("dB"):
                 found[finding.cell].append(finding)
         return [found[name] for name in names]

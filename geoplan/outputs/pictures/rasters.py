@@ -15,8 +15,9 @@ from geoplan.checks.base import MapLayer
 from geoplan.checks.findings import FIELD_UNIT
 from geoplan.engine.results import Results
 from geoplan.geo.tiled import TiledRaster
-from geoplan.outputs.colours import CASE_COLOURS, RED
-from geoplan.outputs.map_page import INDICATIVE, MAP_WIDTH_PX, MapPage
+from geoplan.outputs.cautions import INDICATIVE
+from geoplan.outputs.pictures.colours import CASE_COLOURS, RED
+from geoplan.outputs.pictures.page import MAP_WIDTH_PX, MapPage
 
 _LOSS_STEPS_POINTS = (0, 0.1, 1, 3, 10, 30, 100)
 _LOSS_COLOURS = ("#d5e3d8", "#fbeec1", "#f8c05a", "#ec7f2b", "#c22f1d", "#4d0a28")

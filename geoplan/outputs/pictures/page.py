@@ -26,7 +26,7 @@ from geoplan.version import VERSION
 
 DRAWING = threading.Lock()  # matplotlib's fonts are shared between figures
 MAP_WIDTH_PX = 1100
-INDICATIVE = "Indicative: it rests on assumed values."
+
 
 _DPI = 110
 _LEGEND_WIDTH_PX = 420

@@ -9,13 +9,14 @@ from matplotlib.colors import ListedColormap
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from geoplan.checks.findings import ADVISORY, Verdict, is_indicative
+from geoplan.checks.findings import ADVISORY, Verdict
 from geoplan.engine.results import Frame, Results
 from geoplan.geo.geodesy import Bounds, Geometry
-from geoplan.outputs.colours import BLUE, CASE_COLOURS, PINK, PURPLE
-from geoplan.outputs.map_layers import draw_borders, draw_deviations, draw_receivers, draw_sites
-from geoplan.outputs.map_page import DRAWING, INDICATIVE, MapPage
-from geoplan.outputs.raster_pictures import draw_raster, raster_picture
+from geoplan.outputs.cautions import caution_for
+from geoplan.outputs.pictures.colours import BLUE, CASE_COLOURS, PINK, PURPLE
+from geoplan.outputs.pictures.layers import draw_borders, draw_deviations, draw_receivers, draw_sites
+from geoplan.outputs.pictures.page import DRAWING, MapPage
+from geoplan.outputs.pictures.rasters import draw_raster, raster_picture
 from geoplan.planning.coordination import Dossier
 from geoplan.rules.annex import CASE_MEANINGS, Case
 
@@ -106,7 +107,7 @@ def _exceedances(results: Results, paper: bool) -> bytes:
     ]
     unchecked = [name for name in results.summary["checks_not_run"] if name != "field"]
     return page.png(
-        legend, [_indicative(findings), (f"Not checked: {', '.join(unchecked)}." if unchecked else "")]
+        legend, [caution_for(findings), (f"Not checked: {', '.join(unchecked)}." if unchecked else "")]
     )
 
 
@@ -130,7 +131,7 @@ def coordination_picture(dossier: Dossier) -> bytes:
             *draw_borders(page, lines, open_stretches, found),
             *draw_receivers(page, results.receivers, findings),
         ]
-        return page.png([*legend, *draw_sites(page, results, findings)], [_indicative(findings)])
+        return page.png([*legend, *draw_sites(page, results, findings)], [caution_for(findings)])
 
 
 def deviation_picture(results: Results, number: int, findings: Frame) -> bytes:
@@ -143,13 +144,9 @@ def deviation_picture(results: Results, number: int, findings: Frame) -> bytes:
             results, name, f"An Article 2(4) area, for coordination with {third_country}.", focus, paper=True
         )
         return page.png(
-            [*draw_deviations(page, area), *draw_sites(page, results, findings)], [_indicative(findings)]
+            [*draw_deviations(page, area), *draw_sites(page, results, findings)], [caution_for(findings)]
         )
 
 
 def _current_deviations(results: Results) -> Frame:
     return results.deviations[results.deviations["status"] != "not in force"]
-
-
-def _indicative(findings: Frame) -> str:
-    return INDICATIVE * any(map(is_indicative, findings["assumed"].unique()))

@@ -8,7 +8,7 @@ import shapely
 
 from geoplan.checks.findings import Finding, Verdict, worst_of
 from geoplan.engine.results import Frame
-from geoplan.planning.sides import Judged
+from geoplan.planning.comparison.sides import Judged
 
 Numbers = Mapping[tuple[str, str, str], int]  # of the pair that each cell of one side is in
 

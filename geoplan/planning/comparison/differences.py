@@ -9,9 +9,9 @@ import pandas as pd
 
 from geoplan.checks.registry import CHECKS
 from geoplan.engine.results import Frame, at_points, typed
-from geoplan.planning.flips import FLIP_COLUMNS, FLIPS, Numbers, flips
-from geoplan.planning.pairing import Pair, identity, pair_cells
-from geoplan.planning.sides import Judged, Side
+from geoplan.planning.comparison.flips import FLIP_COLUMNS, FLIPS, Numbers, flips
+from geoplan.planning.comparison.pairing import Pair, identity, pair_cells
+from geoplan.planning.comparison.sides import Judged, Side
 from geoplan.words import counted
 
 TABLES = ("cells", "fields", "verdicts", "people")

@@ -10,8 +10,8 @@ from matplotlib.figure import Figure
 
 from geoplan.checks.findings import FIELD_UNIT, Verdict
 from geoplan.engine.results import Frame
-from geoplan.outputs.colours import BLUE, PURPLE, RED
-from geoplan.outputs.map_page import DRAWING, as_png
+from geoplan.outputs.pictures.colours import BLUE, PURPLE, RED
+from geoplan.outputs.pictures.page import DRAWING, as_png
 from geoplan.planning.coordination import WorstPath
 from geoplan.prediction.aircraft import EFFECTIVE_RADIUS_KM
 

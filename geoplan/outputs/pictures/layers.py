@@ -12,8 +12,8 @@ from matplotlib.patches import Patch
 
 from geoplan.checks.findings import Verdict
 from geoplan.engine.results import Frame, Results
-from geoplan.outputs.colours import BLUE, GREY, ORANGE, PURPLE, RED, TEAL
-from geoplan.outputs.map_page import MapPage
+from geoplan.outputs.pictures.colours import BLUE, GREY, ORANGE, PURPLE, RED, TEAL
+from geoplan.outputs.pictures.page import MapPage
 from geoplan.outputs.site_verdicts import cell_places
 from geoplan.planning.coordination import parts_of_sums
 

@@ -37,17 +37,18 @@ class Side:
 
 def side_of(source: Study | Results, *, judged_only: bool = False) -> Side:
     """A study with all its cells, or only those in its area; and its results, if it has any."""
-    study = source
-    judged = None
     if isinstance(source, Results):
-        study = source.study
-        judged = Judged(source.findings, source.exceedances, source.people, source.summary)
-    assert isinstance(study, Study)
+        study, judged = (
+            source.study,
+            Judged(source.findings, source.exceedances, source.people, source.summary),
+        )
+    else:
+        study, judged = source, None
     cells = study.judged_cells if judged_only else study.cells
     return Side(
         about={"name": study.name, "date": study.date.isoformat(), "made_up": study.made_up},
         cells=cells_frame(cells),
-        neighbour_cells=cells_frame(cell for each in study.neighbour_cells.values() for cell in each),
+        neighbour_cells=cells_frame(study.foreign_cells),
         rows_skipped=study.site_counts.rows_skipped,
         cells_left_out=len({cell.cell for cell in study.cells}) - len({cell.cell for cell in cells}),
         judged=judged,

@@ -1,0 +1,1 @@
+"""Maps and charts as pictures, drawn by matplotlib."""
