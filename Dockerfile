@@ -8,7 +8,7 @@ RUN ln -s /opt/npm/bin/npm-cli.js /usr/local/bin/npm
 WORKDIR /source
 COPY . .
 RUN python -m venv /opt/geoplan \
-    && /opt/geoplan/bin/pip install --no-cache-dir --constraint constraints.txt '.[postgresql]'
+    && /opt/geoplan/bin/pip install --no-cache-dir --constraint constraints.txt '.[dask,postgresql]'
 
 FROM python:3.11-slim-bookworm
 # rasterio's wheels need libexpat.
@@ -19,7 +19,8 @@ RUN apt-get update \
     && useradd --uid 10001 --create-home geoplan \
     && install --directory --owner geoplan /data
 COPY --from=build /opt/geoplan /opt/geoplan
-ENV PATH=/opt/geoplan/bin:$PATH GEOPLAN_DATA=/data GEOPLAN_HOST=0.0.0.0 NUMBA_CACHE_DIR=/data/compiled
+ENV PATH=/opt/geoplan/bin:$PATH GEOPLAN_DATA=/data GEOPLAN_HOST=0.0.0.0 \
+    NUMBA_CACHE_DIR=/data/compiled GEOPLAN_CACHE=/data/cache
 USER 10001
 WORKDIR /data
 VOLUME /data

@@ -59,7 +59,7 @@ def main() -> None:
         print_agreement(headroom, reference)
         if name == "sudetes":
             start_s = time.process_time()
-            geoplan.run(study)
+            geoplan.run(study, cache=False)
             print(f"  the map costs {map_s / (time.process_time() - start_s):.2f} whole runs", flush=True)
 
 

@@ -1,3 +1,6 @@
+import shutil
+import uuid
+
 import hypothesis
 import pytest
 
@@ -8,6 +11,24 @@ from tests.making import CURVES, SHARED, Workshop, lacking
 
 hypothesis.settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 hypothesis.settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _never_the_users_cache_or_cluster(tmp_path_factory):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("GEOPLAN_CACHE", str(tmp_path_factory.mktemp("cache")))
+        patch.delenv("GEOPLAN_CACHE_GB", raising=False)
+        patch.delenv("GEOPLAN_SCHEDULER", raising=False)
+        yield
+
+
+@pytest.fixture(autouse=True)
+def cache_folder(tmp_path_factory, monkeypatch):
+    """Each test starts with an empty cache, so that what it runs is really predicted."""
+    folder = tmp_path_factory.getbasetemp() / "caches" / uuid.uuid4().hex
+    monkeypatch.setenv("GEOPLAN_CACHE", str(folder))
+    yield folder
+    shutil.rmtree(folder, ignore_errors=True)
 
 
 @pytest.fixture(scope="session")

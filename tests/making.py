@@ -13,6 +13,7 @@ import pytest
 import rasterio
 import rasterio.transform
 import shapely
+from pandas.testing import assert_frame_equal
 
 import geoplan
 from geoplan.cli import main
@@ -60,6 +61,18 @@ def command(*arguments):
     with mock.patch.object(sys, "argv", ["geoplan", *map(str, arguments)]), pytest.raises(SystemExit) as stop:
         main()
     return stop.value.code
+
+
+def assert_same(found, expected):
+    """Two runs gave the same, to the last bit."""
+    tables = "findings cells exceedances test_points open_stretches tv_coverage people contributions"
+    for table in tables.split():
+        assert_frame_equal(*(getattr(each, table).to_wkb() for each in (found, expected)), check_exact=True)
+    assert list(found.maps) == list(expected.maps)
+    for name, layer in expected.maps.items():
+        np.testing.assert_array_equal(found.maps[name].raster.read(), layer.raster.read())
+    for key in expected.summary.keys() - {"inputs"}:  # which hold the digests of the files
+        assert found.summary[key] == expected.summary[key], (found.summary[key], expected.summary[key])
 
 
 class Workshop:

@@ -28,12 +28,15 @@ def serve(
     """Serve until interrupted. Port 0 takes any free one. `results` are those at hand, by study."""
     import uvicorn
 
+    from geoplan.engine.cluster import connected
     from geoplan_api.app import PREFIX, create_app
     from geoplan_api.service import Service
 
     with contextlib.ExitStack() as stack, contextlib.suppress(KeyboardInterrupt):
         folder = data or Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="geoplan-")))
         settings = Settings(folder, temporary=data is None, **options)
+        with connected(settings.scheduler):  # a wrong address is refused now, and not by every run
+            pass
         service = stack.enter_context(contextlib.closing(Service(settings)))
         if settings.needs_login and not service.tokens.any_in_force():
             cure = "Make one with `geoplan token NAME --role administrator`, with the same --data."

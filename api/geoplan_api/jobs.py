@@ -87,6 +87,7 @@ class Runner:
             "lent": lent,
             "out": space.folder / "results",
             "workers": self._settings.workers,
+            "scheduler": self._settings.scheduler,
         }
         command, pipes = [sys.executable, "-P", "-m", "geoplan_api.worker"], subprocess.PIPE
         # In a session of its own, Ctrl-C does not reach it, and so does not fail its job.

@@ -31,6 +31,7 @@ class Settings:
     basemap_credit: str = ""
     require_tokens: bool = False
     workers: int | None = None
+    scheduler: str | None = None  # the address of a Dask cluster for the runs
     temporary: bool = False  # the data goes when the service stops
     limits: Limits = field(default_factory=Limits)
 

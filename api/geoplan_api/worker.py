@@ -41,7 +41,10 @@ def main() -> None:
         study = load_folder(folder, lent)
         with as_a_stranger(folder, lent):
             results = run(
-                study, workers=told["workers"], progress=lambda done, total: _say(done=done, total=total)
+                study,
+                workers=told["workers"],
+                scheduler=told["scheduler"],
+                progress=lambda done, total: _say(done=done, total=total),
             )
             write_results(results, out)
     except InputError as error:

@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from geoplan.cli import (
+    cache,
     cells,
     demo,
     diff,
@@ -32,7 +33,7 @@ app = typer.Typer(
 for command in (
     *(demo.demo, init.init, run.run, explain.explain, report.report, hcm.hcm, zones.zones),
     *(headroom.headroom, headroom.deviation_area, remedy.remedy, diff.diff),
-    *(cells.cells, mask.mask, path.path, init.schema, *serve.COMMANDS),
+    *(cells.cells, mask.mask, path.path, init.schema, cache.cache, *serve.COMMANDS),
 ):
     app.command()(command)
 app.add_typer(terrain.app, name="terrain")

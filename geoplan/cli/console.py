@@ -1,5 +1,6 @@
 """Progress and warnings go to standard error, and tables to standard output."""
 
+import logging
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -14,6 +15,22 @@ def warn(warnings: Iterable[str]) -> None:
     """Print each warning."""
     for warning in warnings:
         print(f"Warning: {printable(warning)}", file=sys.stderr)
+
+
+class _AsWarnings(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        warn([record.getMessage()])
+
+
+@contextmanager
+def _logged_warnings() -> Iterator[None]:
+    """Print what the engine says of the cache and the cluster, which is no part of the results."""
+    logger, handler = logging.getLogger("geoplan"), _AsWarnings(logging.WARNING)
+    logger.addHandler(handler)
+    try:
+        yield
+    finally:
+        logger.removeHandler(handler)
 
 
 def print_table(rows: Sequence[Sequence[str]], numeric: Sequence[int] = ()) -> None:
@@ -32,7 +49,8 @@ def progress_bar() -> Iterator[Callable[[int, int], None]]:
     """A callback that draws a bar on a terminal, and elsewhere writes a line for each tenth."""
     console, tenths_shown = Console(stderr=True), -1
     columns = TextColumn("Predicting"), BarColumn(), MofNCompleteColumn(), TimeRemainingColumn()
-    with Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as bar:
+    bar = Progress(*columns, console=console, transient=True, disable=not console.is_terminal)
+    with bar, _logged_warnings():
         task = bar.add_task("", total=None)
 
         def update(done: int, total: int) -> None:

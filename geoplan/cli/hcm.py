@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from geoplan.cli.arguments import StudyPath, Workers
+from geoplan.cli.arguments import Scheduler, StudyPath, Workers
 from geoplan.cli.console import warn
 from geoplan.cli.run import load_for, run_with_progress
 from geoplan.errors import InputError
@@ -22,6 +22,7 @@ def hcm(
     ] = False,
     contact: Annotated[str, typer.Option(metavar="TEXT", help="Whom the neighbour should answer.")] = "",
     workers: Workers = None,
+    scheduler: Scheduler = None,
 ) -> None:
     """Write the cells that need coordination with a neighbour as an HCM Annex 2A file."""
     from geoplan.outputs.hcm_file import write_hcm
@@ -33,7 +34,7 @@ def hcm(
         raise InputError(
             f"--neighbour: name one of the study's neighbours: {', '.join(known) or 'it has none'}."
         )
-    results = run_with_progress(narrowed_to(loaded, code), CHECKS, workers)
+    results = run_with_progress(narrowed_to(loaded, code), CHECKS, workers, scheduler=scheduler)
     exceeded, doubtful = cells_to_coordinate(results, code)
     cells = exceeded if only_exceeded else sorted([*exceeded, *doubtful], key=lambda cell: cell.cell)
     if outside := results.summary["cells_outside_area"]:

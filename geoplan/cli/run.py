@@ -2,13 +2,12 @@
 
 from collections.abc import Iterable
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from geoplan.cli.arguments import StudyPath, Workers
+from geoplan.cli.arguments import Scheduler, StudyPath, Workers
 from geoplan.cli.console import progress_bar, warn
-from geoplan.errors import InputError
 
 if TYPE_CHECKING:
     from geoplan.engine.results import Results
@@ -26,26 +25,27 @@ def run(
         bool, typer.Option("--strict", help="Exit with 1 if a finding is exceeded or not assessed.")
     ] = False,
     no_cache: Annotated[
-        bool, typer.Option("--no-cache", help="Predict everything afresh, as this version always does.")
+        bool, typer.Option("--no-cache", help="Predict everything afresh, and keep nothing.")
     ] = False,
-    scheduler: Annotated[str | None, typer.Option(hidden=True)] = None,
+    scheduler: Scheduler = None,
 ) -> None:
     """Judge a study, and write its findings and maps."""
-    if scheduler:
-        raise InputError("--scheduler: this version runs on one machine. Leave it out, or use --workers.")
-    if not run_into(study, out, only, workers).all_clear and strict:
+    results = run_into(study, out, only, workers, scheduler=scheduler, cache=not no_cache)
+    if strict and not results.all_clear:
         raise typer.Exit(1)
 
 
-def run_into(study: Path, out: Path, only: str | None = None, workers: int | None = None) -> "Results":
-    """Run a study, write the results, and print the closing summary."""
+def run_into(
+    study: Path, out: Path, only: str | None = None, workers: int | None = None, **how: Any
+) -> "Results":
+    """Run a study, write the results, and print the closing summary. `how` is as for `geoplan.run`."""
     from geoplan.cli.closing import print_closing
     from geoplan.engine.runner import chosen_checks
     from geoplan.outputs.folder import check_writable, write_results
 
     chosen_checks(only)  # refuse a wrong name before the study is read
     check_writable(out)
-    results = run_with_progress(load_for(study), only, workers)
+    results = run_with_progress(load_for(study), only, workers, **how)
     write_results(results, out)
     print_closing(results, out)
     return results
@@ -62,11 +62,13 @@ def load_for(study: Path, *outputs: Path) -> "Study":
     return loaded
 
 
-def run_with_progress(study: "Study", only: Iterable[str] | None, workers: int | None) -> "Results":
+def run_with_progress(
+    study: "Study", only: Iterable[str] | None, workers: int | None, **how: Any
+) -> "Results":
     """Run a study, and print the warnings that the run adds."""
     from geoplan.engine import runner
 
     with progress_bar() as progress:
-        results = runner.run(study, only=only, workers=workers, progress=progress)
+        results = runner.run(study, only=only, workers=workers, progress=progress, **how)
     warn(results.summary["warnings"][len(study.warnings) :])
     return results

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from geoplan.cli.arguments import DEFAULT_PORT, Port, Workers
+from geoplan.cli.arguments import DEFAULT_PORT, Port, Scheduler, Workers
 from geoplan.cli.console import print_table
 from geoplan.errors import InputError
 
@@ -49,6 +49,7 @@ def serve(
         bool, typer.Option("--require-tokens", help="Also on loopback, as behind a proxy.")
     ] = False,
     workers: Workers = None,
+    scheduler: Scheduler = None,
 ) -> None:
     """Serve the API and the web map. Studies that are named without --data are kept only while it runs."""
     named: dict[str, Path] = {}
@@ -62,6 +63,7 @@ def serve(
         "database": database,
         "terrain": terrain,
         "require_tokens": require_tokens,
+        "scheduler": scheduler,
     }
     options |= {"basemap": basemap, "basemap_credit": basemap_credit, "workers": workers}
     start_service(named, port, data or (None if named and not database else _USUAL_DATA), **options)

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from geoplan.cli.arguments import StudyPath, Workers
+from geoplan.cli.arguments import Scheduler, StudyPath, Workers
 from geoplan.cli.console import print_table, progress_bar, warn
 from geoplan.cli.run import load_for
 
@@ -14,8 +14,10 @@ def zones(
     study: StudyPath,
     out: Annotated[Path, typer.Option(metavar="FILE.gpkg", help="Where to write them.")],
     workers: Workers = None,
+    scheduler: Scheduler = None,
 ) -> None:
     """Propose a case for each region and channel from TV coverage, as a file for `protection.regions`."""
+    from geoplan.engine.cluster import connected
     from geoplan.outputs.folder import check_suffix
     from geoplan.outputs.zones_file import write_zones
     from geoplan.planning.zones import propose_zones
@@ -23,8 +25,8 @@ def zones(
 
     check_suffix(out, ".gpkg")
     loaded = load_for(study, out)
-    with progress_bar() as progress:
-        proposal = propose_zones(loaded, workers=workers, progress=progress)
+    with connected(scheduler, loaded) as cluster, progress_bar() as progress:
+        proposal = propose_zones(loaded, workers=workers, executor=cluster, progress=progress)
     write_zones(proposal, out)
     warn(proposal.warnings)
     rows = [["zone", "case A", "case B", "case C"]]

@@ -2,10 +2,12 @@
 
 from collections.abc import Iterable
 from concurrent.futures import Executor
+from os import PathLike
 
 from geoplan.checks.base import Outcome
 from geoplan.checks.findings import at_their_worst
 from geoplan.checks.registry import CHECKS
+from geoplan.engine.cluster import connected
 from geoplan.engine.results import (
     Results,
     case_features,
@@ -29,18 +31,25 @@ def run(
     *,
     only: Iterable[str] | None = None,
     workers: int | None = None,
+    scheduler: str | None = None,
     executor: Executor | None = None,
+    cache: bool | str | PathLike[str] = True,
     progress: Progress | None = None,
 ) -> Results:
     """Judge a study and make its maps. The results are the same however the work is shared out.
 
-    `only` names some of the checks `mask`, `border`, `receivers`, `tv` and `field`. The work runs on
-    `executor`, or else on `workers` threads, one for each core by default. `progress` is called with the
-    number of predictions done and their total, in each stage; an exception that it raises stops the run.
+    `only` names some of the checks `mask`, `border`, `receivers`, `tv` and `field`. The work runs on the
+    Dask cluster whose `scheduler` is at an address; or on `executor`; or else on `workers` threads, one for
+    each core by default. `cache` is True for the user's cache, a folder for another, or False for none.
+    `progress` is called with the number of predictions done and their total, in each stage; an exception
+    that it raises stops the run.
     """
     names = chosen_checks(only)
     checks = {name: check for name in names if (check := CHECKS[name](study))}
-    with engine(workers, executor, progress) as work:
+    with (
+        connected(scheduler, study) as cluster,
+        engine(workers, cluster or executor, progress, cache) as work,
+    ):
         work.fulfil(need for check in checks.values() for need in check.first_needs())
         work.fulfil(need for check in checks.values() for need in check.needs())
 

@@ -1,15 +1,14 @@
 """The summary of a run: what was found, what is in doubt, and all that it rests on."""
 
-import hashlib
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from pathlib import Path
 from typing import Any
 
 from geoplan.checks.base import Outcome
 from geoplan.checks.findings import Finding, Verdict
 from geoplan.checks.registry import CHECKS
-from geoplan.engine.tasks import TerrainReport
+from geoplan.engine.digests import file_digest
+from geoplan.engine.work import TerrainReport
 from geoplan.geo.copernicus import credit
 from geoplan.geo.countries import CREDIT
 from geoplan.geo.terrain import FETCH_HINT
@@ -71,7 +70,7 @@ def summarise(
             "border_rules": list(map(_rules, study.borders)),
             "receivers_in_use": list(map(_receiver, study.receivers)),
         },
-        "inputs": {name: _sha256(path) for name, path in sorted(study.inputs.items())},
+        "inputs": {name: file_digest(path) for name, path in sorted(study.inputs.items())},
         "credit": " ".join([CREDIT, *credit(raster.path for raster in study.terrain.rasters)]),
     }
 
@@ -117,8 +116,3 @@ def _receiver(receiver: Receiver) -> dict[str, Any]:
     names = "name", "band", "limit_dbuv_m", "time_percent", "height_m", "range_km", "source", "status"
     made_of = {"model": str(receiver.model), "test_points": len(receiver.points.lon)}
     return {name: getattr(receiver, name) for name in names} | made_of
-
-
-def _sha256(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()

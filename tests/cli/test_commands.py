@@ -56,7 +56,6 @@ def test_mask_as_json_table_and_plot(capsys, tmp_path):
         (["cells", "none.toml"], "none.toml: cannot be read"),
         (["run", "study.toml", "--out", "sites.csv"], "this is a file"),
         (["run", "study.toml", "--out", "out", "--only", "maks"], '"mask"'),
-        (["run", "study.toml", "--out", "out", "--scheduler", "somewhere"], "one machine"),
         (["run", "sites.csv", "--out", "out"], "not valid TOML"),
         (["path", "sites.csv"], "line 2: this is not JSON"),
         (["demo", ".", "--no-serve"], "would be lost"),

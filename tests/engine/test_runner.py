@@ -1,12 +1,8 @@
 import hashlib
-import multiprocessing
 import random
 import shutil
-from concurrent.futures import ProcessPoolExecutor
 
-import numpy as np
 import pytest
-from pandas.testing import assert_frame_equal
 
 import geoplan
 from geoplan.checks.base import Need
@@ -15,21 +11,7 @@ from geoplan.geo.grid import Window
 from geoplan.geo.terrain import Terrain
 from geoplan.prediction.loss import Mast, Settings
 from geoplan.prediction.requests import AreaRequest
-
-
-def assert_same(found, expected):
-    for table in (
-        "findings",
-        "cells",
-        "exceedances",
-        "test_points",
-        "tv_coverage",
-        "people",
-        "contributions",
-    ):
-        assert_frame_equal(getattr(found, table).to_wkb(), getattr(expected, table).to_wkb())
-    for name, layer in expected.maps.items():
-        np.testing.assert_array_equal(found.maps[name].raster.read(), layer.raster.read())
+from tests.making import assert_same
 
 
 def test_shuffled_rows_on_one_worker_give_the_same(demo, demo_folder, tmp_path):
@@ -38,11 +20,6 @@ def test_shuffled_rows_on_one_worker_give_the_same(demo, demo_folder, tmp_path):
     random.Random(1).shuffle(rows)
     sites.write_text("\n".join([header, *rows]), encoding="utf-8")
     assert_same(geoplan.run(geoplan.load_study(sites.parent), workers=1), demo)
-
-
-def test_tasks_give_the_same_in_other_processes(demo):
-    with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
-        assert_same(geoplan.run(demo.study, executor=pool), demo)
 
 
 def test_a_loss_that_two_needs_share_is_predicted_once():

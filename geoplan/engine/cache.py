@@ -1,0 +1,93 @@
+"""What runs keep on disk: the pieces of sweeps, and the results of jobs."""
+
+import logging
+import os
+import shutil
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from os import PathLike
+from pathlib import Path
+
+from geoplan.engine.cache_folder import KINDS, Entry, cache_folder, cache_limit_bytes, entries, prepare
+from geoplan.engine.store import KEEP_FREE_BYTES, UNFINISHED, Store
+
+_LOG = logging.getLogger(__name__)
+_ABANDONED_AFTER_S = 3600  # for a file that is still unfinished
+_LOOK_AGAIN_AFTER = 0.05  # of the limit, written
+
+
+class Cache:
+    """Two stores within one limit. One that is not `lasting` holds only the pieces that a run waits on."""
+
+    def __init__(self, folder: Path | None, limit_bytes: int | None = None) -> None:
+        self.folder, self.lasting, self._limit_bytes = folder, limit_bytes is not None, limit_bytes or 0
+        self.pieces, self.results = (Store(folder and folder / kind) for kind in KINDS)
+        self._room_bytes = 0  # that may be written before the folder is looked at
+
+    def count(self, written_bytes: int, is_needed: Callable[[str], bool]) -> None:
+        """Take note of new entries, and make room when that is due."""
+        self._room_bytes -= written_bytes
+        if self._room_bytes < 0:
+            self.trim(is_needed, spare=2 * _LOOK_AGAIN_AFTER)
+
+    def trim(self, is_needed: Callable[[str], bool] = lambda _: False, spare: float = 0) -> None:
+        """Drop entries until the rest are within the limit, less a share to spare, and the disk has room.
+
+        The least recently used go first; and pieces before results, while results fill at most half.
+        """
+        if self.folder is None or not self.lasting:
+            return
+        try:
+            free_bytes = shutil.disk_usage(self.folder).free
+        except OSError:
+            return
+        pieces, results = (_finished(store) for store in (self.pieces, self.results))
+        used = sum(entry.size_bytes for entry in (*pieces, *results))
+        limit = max(min(self._limit_bytes, used + free_bytes - 2 * KEEP_FREE_BYTES), 0)
+        excess = used - limit * (1 - spare)
+        surplus = sum(entry.size_bytes for entry in results) - limit / 2
+        unneeded = [entry for entry in pieces if not is_needed(entry.name)]
+        excess -= _drop(self.results, results, min(excess, surplus))
+        excess -= _drop(self.pieces, unneeded, excess)
+        if not spare:  # during a run, the pieces that it waits on must not push out its own results
+            _drop(self.results, results, excess)
+        self._room_bytes = int(_LOOK_AGAIN_AFTER * limit)
+
+
+def _finished(store: Store) -> list[Entry]:
+    """A store's entries, the least recently used last. What a killed writer left is removed."""
+    found = []
+    for entry in entries(store.folder) if store.folder else ():
+        if not entry.name.endswith(UNFINISHED):
+            found.append(entry)
+        elif entry.used_at_s < time.time() - _ABANDONED_AFTER_S:
+            store.remove(entry.name)
+    return sorted(found, reverse=True)
+
+
+def _drop(store: Store, candidates: list[Entry], wanted_bytes: float) -> int:
+    freed = 0
+    while candidates and freed < wanted_bytes:
+        store.remove((entry := candidates.pop()).name)
+        freed += entry.size_bytes
+    return freed
+
+
+@contextmanager
+def opened_cache(choice: bool | str | PathLike[str]) -> Iterator[Cache]:
+    """The user's cache for True, or the one in a folder; for False, or if that fails, a temporary one."""
+    if choice and (limit_bytes := cache_limit_bytes()):
+        folder = cache_folder() if choice is True else Path(os.fspath(choice)).absolute()
+        try:
+            prepare(folder)
+        except OSError as error:
+            cure = "This run keeps nothing. Set GEOPLAN_CACHE to a folder of your own."
+            _LOG.warning("The cache in %s cannot be used (%s). %s", folder, error.strerror, cure)
+        else:
+            yield Cache(folder, limit_bytes)
+            return
+    with tempfile.TemporaryDirectory(prefix="geoplan-", ignore_cleanup_errors=True) as name:
+        prepare(Path(name))
+        yield Cache(Path(name))

@@ -1,0 +1,133 @@
+"""Real Dask clusters of processes on loopback. The expected results are those of threads on this machine."""
+
+import socket
+import subprocess
+import sys
+from contextlib import ExitStack, contextmanager
+
+import distributed
+import pytest
+
+import geoplan
+from geoplan.engine import cluster
+from tests.engine import dask_node
+from tests.making import assert_same, command
+
+
+@pytest.fixture(autouse=True)
+def _on_loopback(monkeypatch):
+    monkeypatch.setattr("distributed.utils._get_ip", dask_node.own_address)
+
+
+@contextmanager
+def node(*scheduler):
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
+    with subprocess.Popen([sys.executable, dask_node.__file__, *scheduler], text=True, **pipes) as process:
+        try:
+            process.address = process.stdout.readline().strip()
+            assert process.address.startswith("tcp://127.0.0.1:")
+            yield process
+        finally:
+            process.kill()
+
+
+@pytest.fixture(scope="module")
+def address():
+    with node() as scheduler, node(scheduler.address):
+        yield scheduler.address
+
+
+@contextmanager
+def on_workers(address, module, name, value):
+    """Give the workers another value for a name in a module."""
+
+    def swap(value):
+        import importlib
+
+        home = importlib.import_module(module)
+        home.before = getattr(home, name) if value else home.before
+        setattr(home, name, value or home.before)
+
+    with distributed.Client(address, set_as_default=False) as client:
+        client.run(swap, value)
+        try:
+            yield
+        finally:
+            client.run(swap, None)
+
+
+def test_a_cluster_gives_the_same_though_a_busy_worker_is_killed(demo, address, predicted):
+    with node(address) as worker, distributed.Client(address, set_as_default=False) as client:
+        stages, killed = [], []
+
+        def kill_among_the_tiles(done, total):
+            stages.append(done == 0)
+            if sum(stages) == 2 and done and not killed and client.processing()[worker.address]:
+                worker.kill()
+                killed.append(done < total)
+
+        found = geoplan.run(demo.study, scheduler=address, progress=kill_among_the_tiles)
+    assert killed == [True]
+    assert_same(found, demo)
+    assert_same(geoplan.run(demo.study), demo)
+    assert not predicted  # neither run predicted anything here
+
+
+def test_workers_without_the_folder_give_the_same_with_a_warning(edits, address, caplog):
+    study = edits.whole()
+    with on_workers(address, "geoplan.engine.store", "KEEP_FREE_BYTES", 1 << 60):
+        found = geoplan.run(study, scheduler=address)
+    assert "Set GEOPLAN_CACHE to a folder that they share" in caplog.text
+    assert_same(found, geoplan.run(study, cache=False))
+
+
+def test_the_command_line_uses_the_cluster(edits, address, predicted):
+    edits.whole()
+    for name, out in (("run", "results"), ("zones", "zones.gpkg")):
+        assert command(name, edits.folder, "--out", edits.folder / out, "--scheduler", address) == 0
+        assert (edits.folder / out).exists()
+    assert not predicted
+
+
+def test_workers_with_another_version_are_refused(shop, address):
+    theirs = cluster.program() | {"geoplan": "0.0"}
+    with (
+        on_workers(address, "geoplan.engine.digests", "program", theirs.copy),
+        pytest.raises(geoplan.InputError, match=r"has geoplan 0\.0, not .*Install the same geoplan"),
+    ):
+        geoplan.run(shop.study(), scheduler=address)
+
+
+def test_terrain_that_a_worker_cannot_read_is_named(edits, address):
+    with (
+        on_workers(address, "os", "access", lambda path, *_, **__: "west" not in str(path)),
+        pytest.raises(geoplan.InputError, match=r"cannot read .*west\.tif.* same path"),
+    ):
+        geoplan.run(edits.whole(), scheduler=address)
+
+
+def test_a_scheduler_without_workers_is_refused_and_one_that_goes_is_noticed(shop, monkeypatch):
+    monkeypatch.setattr(cluster, "FIRST_WORKER_WITHIN_S", 0.2)
+    study = shop.study("[grid]\nradius_km = 1")
+    with ExitStack() as stack:
+        scheduler = stack.enter_context(node())
+        with pytest.raises(geoplan.InputError, match="has no workers"):
+            geoplan.run(study, scheduler=scheduler.address)
+        stack.enter_context(node(scheduler.address))
+        with pytest.raises(geoplan.InputError, match="no longer answers"):
+            geoplan.run(
+                study, scheduler=scheduler.address, progress=lambda _, total: total and scheduler.kill()
+            )
+
+
+def test_an_address_with_no_scheduler_is_refused(shop, monkeypatch, capsys):
+    monkeypatch.setattr(cluster, "CONNECT_WITHIN_S", 0.2)
+    with socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{deaf.getsockname()[1]}"
+        assert command("run", shop.file(), "--out", shop.folder / "out", "--scheduler", address) == 2
+        assert command("serve", shop.file(), "--port", 0, "--scheduler", address) == 2
+        assert capsys.readouterr().err.count(f"No Dask scheduler answers at {address}") == 2
+        monkeypatch.setitem(sys.modules, "distributed", None)
+        with pytest.raises(geoplan.InputError, match=r"geoplan\[dask\]"):
+            geoplan.run(shop.study(), scheduler=address)
