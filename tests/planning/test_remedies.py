@@ -1,6 +1,8 @@
 """Expected values: path B in ../shared/PITFALLS.md, ECC (11)04's levels, F.1336 and table 4, by hand."""
 
 import csv
+import pickle
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from unittest import mock
 
@@ -101,6 +103,35 @@ def test_a_preferential_pci_costs_nothing_and_is_not_given_twice(shop):
     ]
     assert exceeded(found.mended) == set()
     assert find_remedies(study, RemedyBounds(change_pci=False), workers=1).cells[0].change.pci is None
+
+
+def test_a_cell_is_judged_with_the_pci_that_it_gets(shop):
+    """With 84, the first of set B, it would be as coordinated. It gets 85, as 1 is 1 modulo 3."""
+    shop.sites({"pci": 1})
+    shop.sites({"pci": 84, "reference": "R1"}, name="agreed.csv")
+    study = shop.study(border(shop, 'preferential_pci = ["B"]\ncoordinated = "agreed.csv"'))
+    found = find_remedies(study, RemedyBounds(max_power_cut_db=30), workers=1)
+    (option,) = (each for each in found.cells[0].options if each.kind == "pci")
+    assert (option.change.pci, option.change.power_cut_db > 0, option.verdict) == (85, True, "pass")
+    assert exceeded(found.mended) == set()
+
+
+class ByPickle(ThreadPoolExecutor):
+    """Its work and results are copied, as they are for another machine."""
+
+    def submit(self, work):
+        packed = pickle.dumps(work)
+        return super().submit(lambda: pickle.loads(pickle.dumps(pickle.loads(packed)())))
+
+
+def test_workers_elsewhere_find_the_same_remedies(shop):
+    shop.sites(*(SECTOR | {"site": km, "lat": north_of(km), "eirp_dbm": 42, "pci": 1} for km in range(3)))
+    study = shop.study(border(shop, 'preferential_pci = ["B"]'))
+    alone = find_remedies(study, workers=1).cells
+    with ByPickle(2) as executor:
+        shared = find_remedies(study, executor=executor).cells
+    assert [each.change.pci for each in alone] == [85, 88, 91]
+    assert repr(shared) == repr(alone)  # a finding's NaN equals nothing
 
 
 def test_a_coordinated_cell_is_cut_only_to_what_was_agreed(shop):

@@ -1,15 +1,10 @@
 """What may be done to a cell, and how far."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-import numpy as np
-
-from geoplan.checks.radiation import positions
 from geoplan.errors import InputError
-from geoplan.geo.geodesy import toward
 from geoplan.inputs.values.columns import EIRP_DBM
 from geoplan.propagation.p1812.link import HEIGHT_RANGE_M
 from geoplan.study.cell import Cell
@@ -121,21 +116,3 @@ class Change(NamedTuple):
             f"cut the power by {self.power_cut_db:g} dB": self.power_cut_db,
         }
         return [text for text, done in words.items() if done]
-
-
-def spare_pci(cell: Cell, allowed: frozenset[int], network: Sequence[Cell]) -> int | None:
-    """Of some PCIs, that whose nearest user on the cell's frequencies is farthest; modulo 3 it stays."""
-    if not allowed:
-        return None
-    users = [
-        other
-        for other in network
-        if other.pci in allowed
-        and other.operator == cell.operator
-        and other.carrier.span.shared_mhz(cell.carrier.span)
-    ]
-    nearest_km = dict.fromkeys(sorted(allowed), math.inf)
-    distances_km = toward(cell.lon, cell.lat, *positions(users)).distance_km if users else np.empty(0)
-    for other, km in zip(users, distances_km.tolist(), strict=True):
-        nearest_km[other.pci or 0] = min(nearest_km[other.pci or 0], km)
-    return max(nearest_km, key=lambda pci: (cell.pci is None or pci % 3 == cell.pci % 3, nearest_km[pci]))

@@ -1,7 +1,7 @@
 """Mending a study: each cell's own exceedances first, then the sums, and then the checks once more."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 from enum import StrEnum
@@ -11,14 +11,14 @@ from typing import NamedTuple
 from geoplan.checks.base import Outcome
 from geoplan.checks.findings import Finding, Verdict, at_their_worst, worst_of
 from geoplan.checks.mask.check import MaskCheck
-from geoplan.checks.situation import situations
 from geoplan.checks.sums import Sum, sums_of
 from geoplan.engine.tasks import Engine, Progress, engine
 from geoplan.planning.at_borders import AtBorders
-from geoplan.planning.remedies.changes import STEPS_PER_DB, Carriers, Change, RemedyBounds, spare_pci
-from geoplan.planning.remedies.options import FILTERED_RULES, Option, Search, filtering_db
+from geoplan.planning.remedies.by_site import options_by_cell
+from geoplan.planning.remedies.changes import STEPS_PER_DB, Carriers, Change, RemedyBounds
+from geoplan.planning.remedies.options import FILTERED_RULES, Option, filtering_db
 from geoplan.planning.remedies.sums import Cut, cuts_for, judged, open_sums_by_cell
-from geoplan.planning.remedies.trials import Trials, coverage_basis
+from geoplan.planning.remedies.trials import coverage_basis
 from geoplan.study.cell import Cell
 from geoplan.study.study import Study
 
@@ -73,7 +73,7 @@ def find_remedies(
     with engine(workers, executor, progress) as work:
         original = _by_id(study.judged_cells)
         before = _findings(study, study.judged_cells, work)
-        options = dict(_options(study, original, before, bounds, progress))
+        options = options_by_cell(study, original, before, bounds, work)
         changes = {name: each[0].change for name, each in options.items() if each}
         sums = list(sums_of(study))
         sums_before = sums_after = judged(sums, work)
@@ -115,7 +115,7 @@ def remedy_for(study: Study, carriers: Carriers, bounds: RemedyBounds) -> Remedy
         before = after = _findings(study, carriers, work)
         if not _exceeded(before[name]):
             return None
-        if options := dict(_options(study, {name: carriers}, before, bounds, None)).get(name, []):
+        if options := options_by_cell(study, {name: carriers}, before, bounds, work).get(name, []):
             after = _findings(study, options[0].change.applied(carriers), work)
     return _remedy(carriers[0], before[name], options, after[name], None, [])
 
@@ -171,49 +171,6 @@ def _findings(study: Study, cells: Sequence[Cell], work: Engine) -> dict[str, li
     for finding in at_their_worst(outcome.findings):
         found[finding.cell].append(finding)
     return dict(found)
-
-
-def _options(
-    study: Study,
-    cells: Mapping[str, Carriers],
-    findings: Mapping[str, list[Finding]],
-    bounds: RemedyBounds,
-    progress: Progress | None,
-) -> Iterator[tuple[str, list[Option]]]:
-    """Those of each cell that has too much power or field, a site at a time."""
-    too_strong = {
-        name: subjects
-        for name in cells
-        if (
-            subjects := {
-                finding.subject
-                for finding in _exceeded(findings[name])
-                if finding.rule in ("in_block", "border") and finding.unit.startswith("dB")
-            }
-        )
-    }
-    sites = defaultdict(list)
-    network = {cell.cell: cell for cell in study.cells if cell.pci is not None}
-    for situation in situations(study, [cell for name in too_strong for cell in cells[name]]):
-        sites[situation.cell.lat, situation.cell.lon].append(situation)
-    for done, site in enumerate(sites.values()):
-        if progress:
-            progress(done, len(sites))
-        trials = Trials(study)
-        for situation in site:
-            cell = situation.cell
-            allowed = _preferential(study, too_strong[cell.cell]) if bounds.change_pci else frozenset()
-            options = Search(trials, situation, bounds).options(spare_pci(cell, allowed, [*network.values()]))
-            if options and options[0].change.pci is not None:
-                network[cell.cell] = options[0].change.applied((cell,))[0]
-            yield cell.cell, options
-
-
-def _preferential(study: Study, subjects: set[str]) -> frozenset[int]:
-    """The PCIs that are ours at every border with one of these subjects that shares them out."""
-    borders = (border for border in study.borders if subjects.intersection(border.subjects))
-    sets = [pcis for border in borders if (pcis := border.rules.preferential_pci)]
-    return frozenset.intersection(*sets) if sets else frozenset()
 
 
 def _remedy(

@@ -13,7 +13,7 @@ from geoplan.checks.mask.carrier_rules import in_block
 from geoplan.checks.mask.out_of_block import out_of_block
 from geoplan.checks.mask.tv_leakage import tv_leakage
 from geoplan.checks.situation import Situation
-from geoplan.planning.remedies.changes import STEPS_PER_DB, Change, RemedyBounds
+from geoplan.planning.remedies.changes import STEPS_PER_DB, Carriers, Change, RemedyBounds
 from geoplan.planning.remedies.trials import Trials
 
 FILTERED_RULES = ("tv_leakage", "out_of_block")
@@ -26,7 +26,7 @@ class Option(NamedTuple):
     change: Change
     coverage_lost: float | None  # the share of the places that it covers now; None if it covers none
     verdict: Verdict  # the worst under those rules
-    filtering_db: float  # that its declared emissions need as well, as limits fall with the power
+    filtering_db: float = 0.0  # that its declared emissions need as well, as limits fall with the power
 
 
 def filtering_db(findings: Iterable[Finding | None]) -> float:
@@ -60,22 +60,58 @@ class _Bracket:
             self.verdict = worst_of(findings).verdict if findings else Verdict.PASS
 
 
+def in_block_cut_db(situation: Situation, bounds: RemedyBounds) -> float:
+    """The cut that no other change can spare; infinite if it is beyond the bounds."""
+    bracket = _Bracket(bounds.power_steps(situation.carriers) + 1)
+    while bracket.clears - bracket.fails > 1:
+        finding = in_block(_after(Change(bracket.probe / STEPS_PER_DB), situation))
+        bracket.take([finding] if finding else [])
+    return bracket.clears / STEPS_PER_DB if bracket.verdict else math.inf
+
+
+def with_filtering(option: Option, situation: Situation) -> Option:
+    """The option, with the filtering that the cell needs once it is changed."""
+    after = _after(option.change, situation)
+    return option._replace(filtering_db=filtering_db([tv_leakage(after), out_of_block(after)]))
+
+
+def _after(change: Change, situation: Situation) -> Situation:
+    return situation._replace(carriers=change.applied(situation.carriers))
+
+
+class Task(NamedTuple):
+    """One cell to find options for."""
+
+    carriers: Carriers
+    bounds: RemedyBounds
+    in_block_cut_db: float
+    pci: int | None  # a preferential one to try
+
+    def to_predict(self) -> list[Carriers]:
+        """The versions whose losses serve all others: each height, and each PCI, which can free a line."""
+        if math.isinf(self.in_block_cut_db):
+            return []
+        drops = [0.0, *self.bounds.lowerings_m(self.carriers[0])]
+        changes = (
+            Change(lowering_m=drop, pci=pci) for drop in drops for pci in dict.fromkeys([None, self.pci])
+        )
+        return [change.applied(self.carriers) for change in changes]
+
+
 class Search:
     """Tries changes on one cell."""
 
-    def __init__(self, trials: Trials, situation: Situation, bounds: RemedyBounds) -> None:
+    def __init__(self, trials: Trials, task: Task) -> None:
         self._trials = trials
-        self._situation = situation
-        self._bounds = bounds
-        self._carriers = situation.carriers
+        self._carriers, self._bounds, self._in_block_cut_db, self._pci = task
 
-    def options(self, pci: int | None) -> list[Option]:
+    def options(self) -> list[Option]:
         """The least change of each kind, with a cut in power if it is not enough. The best comes first.
 
         Only if no one kind will do are they combined. Each step within the bounds is then tried.
         """
         cell = max(self._carriers, key=lambda each: each.electrical_tilt_deg)
-        bounds = self._bounds
+        bounds, pci = self._bounds, self._pci
         tilts = bounds.downtilts_deg(cell)
         turns = bounds.turns_deg(cell)
         drops = bounds.lowerings_m(cell)
@@ -111,18 +147,6 @@ class Search:
     def _covered(self) -> BoolArray:
         return self._trials.field_dbuv_m(self._carriers) >= self._bounds.coverage_dbuv_m
 
-    def _after(self, change: Change) -> Situation:
-        return self._situation._replace(carriers=change.applied(self._carriers))
-
-    @cached_property
-    def _in_block_cut_db(self) -> float:
-        """The cut that no other change can spare; infinite if it is beyond the bounds."""
-        bracket = _Bracket(self._bounds.power_steps(self._carriers) + 1)
-        while bracket.clears - bracket.fails > 1:
-            finding = in_block(self._after(Change(bracket.probe / STEPS_PER_DB)))
-            bracket.take([finding] if finding else [])
-        return bracket.clears / STEPS_PER_DB if bracket.verdict else math.inf
-
     def _with_least_cuts(self, changes: Sequence[Change]) -> list[tuple[Change, Verdict]]:
         """Those of the changes that clear the cell with a cut within the bounds, each with its least."""
         if math.isinf(self._in_block_cut_db):
@@ -143,15 +167,10 @@ class Search:
         ]
 
     def _best(self, kind: str, clearing: Sequence[tuple[Change, Verdict]]) -> list[Option]:
-        costed = (
-            Option(kind, change, self.coverage_lost(change), verdict, 0) for change, verdict in clearing
-        )
-        return [self._priced(kind, best.change, best.verdict) for best in sorted(costed, key=_rank)[:1]]
+        return sorted((self._priced(kind, *each) for each in clearing), key=_rank)[:1]
 
     def _priced(self, kind: str, change: Change, verdict: Verdict) -> Option:
-        after = self._after(change)
-        needed_db = filtering_db([tv_leakage(after), out_of_block(after)])
-        return Option(kind, change, self.coverage_lost(change), verdict, needed_db)
+        return Option(kind, change, self.coverage_lost(change), verdict)
 
 
 def _rank(option: Option) -> tuple[bool, float, float, int]:

@@ -1,10 +1,12 @@
 """The checks' own verdicts on versions of a cell, and their coverage, from losses predicted once."""
 
-from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import shapely
 
 from geoplan.arrays import FloatArray
-from geoplan.checks.base import Need, Outcome
+from geoplan.checks.base import Outcome
 from geoplan.checks.findings import Finding
 from geoplan.checks.radiation import by_mast, cell_field_dbuv_m, conditions
 from geoplan.geo.grid import Window
@@ -12,7 +14,9 @@ from geoplan.planning.at_borders import AtBorders
 from geoplan.planning.remedies.changes import Carriers
 from geoplan.prediction.loss import Loss
 from geoplan.prediction.requests import AreaRequest, Request
+from geoplan.study.antennas import AntennaLibrary
 from geoplan.study.cell import Cell
+from geoplan.study.protection import Protection
 from geoplan.study.study import Study
 
 _PIXELS_IN_RADIUS = 60
@@ -42,37 +46,60 @@ def _pixel_m(study: Study) -> float:
     return max(study.grid.resolution_m, round(study.grid.radius_km * 1000 / _PIXELS_IN_RADIUS))
 
 
+def for_trials(study: Study) -> Study:
+    """No more of a study than its borders and coverage need, as every job carries it to a worker."""
+    return replace(
+        study.of_cells(()),
+        territory=shapely.Polygon(),
+        borders=study.outgoing_borders,
+        protection=Protection(shapely.Polygon(), study.protection.channels),
+        television=None,
+        population=None,
+        antennas=AntennaLibrary(),
+        agreements=(),
+        receivers=(),
+        neighbour_cells={},
+        parameters={},
+        inputs={},
+        tables={},
+        warnings=(),
+    )
+
+
+def requests_for(study: Study, versions: Sequence[Carriers]) -> list[Request]:
+    """The distinct losses that `Trials` needs for these versions, whatever their power, tilt and azimuth."""
+    requests = [need.request for need in _at_borders(study, versions).needs()]
+    requests += (coverage_request(study, each)[0] for each in versions)
+    return list({request.key: request for request in requests}.values())
+
+
+def _at_borders(study: Study, versions: Sequence[Carriers]) -> AtBorders:
+    """Each version is a cell of its own, whose id is its number."""
+    cells = [cell.renamed(f"{number:09}") for number, each in enumerate(versions) for cell in each]
+    return AtBorders(study.of_cells(cells))
+
+
 class Trials:
-    """Keeps every loss that it predicts, so it is for one site. Only another height needs a new one."""
+    """Judges versions of cells from losses that are at hand, by the keys of their requests."""
 
-    def __init__(self, study: Study) -> None:
+    def __init__(self, study: Study, losses: Mapping[str, Loss]) -> None:
         self.study = study
-        self._losses = dict[str, Loss]()
-
-    def _loss(self, request: Request) -> Loss:
-        if request.key not in self._losses:
-            self._losses[request.key] = request.compute()
-        return self._losses[request.key]
-
-    def _fulfil(self, needs: Iterable[Need]) -> None:
-        for need in needs:
-            need.take(need.reduce(self._loss(need.request)))
+        self._losses = losses
 
     def findings(self, versions: Sequence[Carriers]) -> list[list[Finding]]:
         """Those at borders that a version can change: not sums, strips or densities."""
-        names = [f"{n:09}" for n in range(len(versions))]
-        cells = [cell.renamed(name) for name, each in zip(names, versions, strict=True) for cell in each]
-        borders = AtBorders(self.study.of_cells(cells))
-        self._fulfil(borders.needs())
+        borders = _at_borders(self.study, versions)
+        for need in borders.needs():
+            need.take(need.reduce(self._losses[need.request.key]))
         outcome = Outcome()
         borders.add_findings(outcome)
-        found = defaultdict(list)
+        found: list[list[Finding]] = [[] for _ in versions]
         for finding in outcome.findings:
             if finding.unit.startswith("dB"):
-                found[finding.cell].append(finding)
-        return [found[name] for name in names]
+                found[int(finding.cell)].append(finding)
+        return found
 
     def field_dbuv_m(self, carriers: Carriers) -> FloatArray:
         """A cell's field around it. NaN where the path is unknown."""
         request, cell = coverage_request(self.study, carriers)
-        return cell_field_dbuv_m(cell, self._loss(request))
+        return cell_field_dbuv_m(cell, self._losses[request.key])
