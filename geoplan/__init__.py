@@ -7,7 +7,7 @@ The names in `__all__` are the public interface. They load on first use, so that
 """
 
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from geoplan.errors import InputError
 from geoplan.version import VERSION as __version__
@@ -65,37 +65,38 @@ __all__ = [
     "write_zones",
 ]
 
-_HOMES = {
-    "Headroom": "planning.headroom.mapping",
-    "map_headroom": "planning.headroom.mapping",
-    "ReferenceCell": "planning.headroom.reference",
-    "NeededArea": "planning.needed_area",
-    "needed_area": "planning.needed_area",
-    "write_headroom": "outputs.headroom_files",
-    "write_needed_area": "outputs.headroom_files",
-    "Comparison": "planning.comparison.differences",
-    "compare": "outputs.comparing",
-    "write_comparison": "outputs.comparing",
-    "ProposedZones": "planning.zones",
-    "propose_zones": "planning.zones",
-    "write_zones": "outputs.zones_file",
-    "Results": "engine.results",
-    "Remedies": "planning.remedies.mending",
-    "RemedyBounds": "planning.remedies.changes",
-    "find_remedies": "planning.remedies.mending",
-    "write_remedies": "outputs.remedy_files",
-    "Study": "study.study",
-    "load_study": "inputs.load",
-    "run": "engine.runner",
-    "cells_to_coordinate": "planning.coordination",
-    "explain": "planning.explain",
-    "write_hcm": "outputs.hcm_file",
-    "write_report": "outputs.reports.kinds",
-    "write_results": "outputs.folder",
+_NAMES_BY_MODULE = {
+    "engine.results": ["Results"],
+    "engine.runner": ["run"],
+    "inputs.load": ["load_study"],
+    "outputs.comparing": ["compare", "write_comparison"],
+    "outputs.folder": ["write_results"],
+    "outputs.hcm_file": ["write_hcm"],
+    "outputs.headroom_files": ["write_headroom", "write_needed_area"],
+    "outputs.remedy_files": ["write_remedies"],
+    "outputs.reports.kinds": ["write_report"],
+    "outputs.zones_file": ["write_zones"],
+    "planning.comparison.differences": ["Comparison"],
+    "planning.coordination": ["cells_to_coordinate"],
+    "planning.explain": ["explain"],
+    "planning.headroom.mapping": ["Headroom", "map_headroom"],
+    "planning.headroom.reference": ["ReferenceCell"],
+    "planning.needed_area": ["NeededArea", "needed_area"],
+    "planning.remedies.changes": ["RemedyBounds"],
+    "planning.remedies.mending": ["Remedies", "find_remedies"],
+    "planning.zones": ["ProposedZones", "propose_zones"],
+    "study.study": ["Study"],
 }
 
 
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
+def __dir__() -> list[str]:
+    return __all__
+
+
+if not TYPE_CHECKING:  # or a type checker would accept any name
+
+    def __getattr__(name: str) -> object:
+        for module, names in _NAMES_BY_MODULE.items():
+            if name in names:
+                return getattr(import_module(f"{__name__}.{module}"), name)
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)

@@ -43,18 +43,16 @@ def write_hcm(
         )
     cautions = (["MADE UP"] if study.made_up else []) + (["WITH ASSUMED VALUES"] if guessed else [])
     header = {
-        **{"number": "01", "contents": in_ascii(": ".join([*cautions, study.name]))[:80], "kind": "N"},
-        **{
-            "country": _symbol(study.country),
-            "contact": in_ascii(contact)[:100],
-            "count": f"{len(cells):06}",
-        },
-        **{
-            "date": f"{study.date:%d%m%Y}",
-            "destination": _symbol(neighbour),
-            "file": "000001",
-            "version": "1.0",
-        },
+        "number": "01",
+        "contents": in_ascii(": ".join([*cautions, study.name]))[:80],
+        "kind": "N",
+        "country": _symbol(study.country),
+        "contact": in_ascii(contact)[:100],
+        "count": f"{len(cells):06}",
+        "date": f"{study.date:%d%m%Y}",
+        "destination": _symbol(neighbour),
+        "file": "000001",
+        "version": "1.0",
     }
     lines = [joined(header, HEADER)]
     problems = []
@@ -83,8 +81,12 @@ def _changes(cell: Cell) -> Iterator[str]:
 
 def _remarks(cell: Cell) -> str:
     sector = f"F1336={cell.gain_dbi:g}/{cell.beamwidth_deg:g}/{cell.electrical_tilt_deg:g} "
-    remarks = sector * (cell.antenna == "sector") + (f"PCI={cell.pci} " if cell.pci is not None else "")
-    return (remarks + (f"OP={in_ascii(cell.operator)}" if cell.operator else ""))[:_REMARKS_WIDTH]
+    remarks = sector if cell.antenna == "sector" else ""
+    if cell.pci is not None:
+        remarks += f"PCI={cell.pci} "
+    if cell.operator:
+        remarks += f"OP={in_ascii(cell.operator)}"
+    return remarks[:_REMARKS_WIDTH]
 
 
 def _symbol(country: str) -> str:
@@ -116,23 +118,31 @@ def _record(study: Study, cell: Cell, number: int) -> dict[str, str]:
     receives = plan.received_on(span)
     paired = receives[-1].width_mhz == span.width_mhz and span.covered_mhz(plan.spans(Use.DOWNLINK, Use.TDD))
     return {
-        **{
-            "frequency": f"{cell.frequency_mhz:11.5f}",
-            "unit": "M",
-            "category": "2",
-            "class": "FB",
-            "service": "CP",
-        },
-        **{"use": "L", "occupation": "1", "name": _name(cell), "country": _symbol(study.country)},
-        **{"lon": _angle(cell.lon, "EW", 3), "lat": _angle(cell.lat, "NS", 2), "radius_km": f"{0:5}"},
-        **{"emission": _emission(cell.bandwidth_mhz), "power_kind": "I"},
+        "frequency": f"{cell.frequency_mhz:11.5f}",
+        "unit": "M",
+        "category": "2",
+        "class": "FB",
+        "service": "CP",
+        "use": "L",
+        "occupation": "1",
+        "name": _name(cell),
+        "country": _symbol(study.country),
+        "lon": _angle(cell.lon, "EW", 3),
+        "lat": _angle(cell.lat, "NS", 2),
+        "radius_km": f"{0:5}",
+        "emission": _emission(cell.bandwidth_mhz),
+        "power_kind": "I",
         "power_dbw": f"{power if len(power) <= 6 else f'{cell.eirp_dbm - 30:.2f}':>6}",
         "azimuth": "" if cell.azimuth_deg is None else f"{round(cell.azimuth_deg, 1) % 360:5.1f}",
         "elevation": "" if cell.antenna == "isotropic" else f"{0.0 - down_deg:5.1f}",
-        **{"polarisation": _POLARISATIONS[cell.polarisation], "height_m": f"{cell.height_m:4.0f}"},
-        **{"horizontal": str(horizontal), "vertical": str(vertical), "remarks": _remarks(cell)},
+        "polarisation": _POLARISATIONS[cell.polarisation],
+        "height_m": f"{cell.height_m:4.0f}",
+        "horizontal": str(horizontal),
+        "vertical": str(vertical),
+        "remarks": _remarks(cell),
         **({"receive_frequency": f"{receives[-1].centre_mhz:11.5f}", "receive_unit": "M"} if paired else {}),
-        **{"status": "B", "requested": f"{study.date:%d%m%Y}"},
+        "status": "B",
+        "requested": f"{study.date:%d%m%Y}",
         "reference": f"{_symbol(study.country):_<3}{study.date:%y}{number:06}0111",
     }
 

@@ -52,7 +52,10 @@ def described(remedy: Remedy) -> dict[str, Any]:
     if remedy.shared:
         exceeded += remedy.shared.subjects
     return {
-        **{"cell": cell.cell, "site": cell.site, "operator": cell.operator, "status": remedy.status.value},
+        "cell": cell.cell,
+        "site": cell.site,
+        "operator": cell.operator,
+        "status": remedy.status.value,
         "exceeded": "; ".join(exceeded),
         **_action(remedy.change, remedy.coverage_lost, remedy.filtering_db),
         "remaining": named(remedy.remaining),

@@ -23,6 +23,7 @@ from geoplan.prediction.points import least_loss_db, path_detail, point_loss
 from geoplan.propagation.power import field_dbuv_m
 from geoplan.rules.band_plan import Span, listed
 from geoplan.rules.cases import Usage, describe_channels
+from geoplan.rules.deviations import Deviation
 from geoplan.study.cell import Cell
 from geoplan.study.protection import DEFAULT_REGION, NEARBY_KM, LocalCases, Ruling
 from geoplan.study.study import Study
@@ -64,28 +65,33 @@ class Explainer:
                 f"{lat:g},{lon:g} is no place. Give the latitude and then the longitude, in degrees."
             )
         study = self.study
-        (cases,) = self.study.protection.cases_at(np.array([lon]), np.array([lat]))
+        (cases,) = study.protection.cases_at(np.array([lon]), np.array([lat]))
         areas = [area for area in study.current_deviations if shapely.intersects_xy(area.extent, lon, lat)]
         return {
-            **{"lat": lat, "lon": lon, "date": study.date.isoformat(), "made_up": study.made_up},
+            "lat": lat,
+            "lon": lon,
+            "date": study.date.isoformat(),
+            "made_up": study.made_up,
             "in_territory": bool(shapely.intersects_xy(study.territory, lon, lat)),
             "regions": [{"region": key, "name": name} for key, name in self._regions(lat, lon)],
             "cases": {str(channel): ruling.zone.case.value for channel, ruling in cases.by_channel.items()},
             "why": list(self._reasons(cases)),
-            "deviations": [
-                {
-                    "name": t.name,
-                    "third_country": t.third_country,
-                    "status": t.status(study.date),
-                    "reason": t.reason,
-                }
-                | {"in_block_limit_dbm_5mhz": t.in_block_limit_dbm_5mhz, "closed": listed(t.closed)}
-                | {"waives": [] if t.shortcomings(study.date) else list(t.waives)}
-                for t in (area.terms for area in areas)
-            ],
+            "deviations": [self._deviation(area.terms) for area in areas],
             "mask": local_mask(study, lat, lon, cases, areas, block, eirp_dbm),
             "borders": list(self._borders(lat, lon)),
             **self._fields(lat, lon, cell, subject),
+        }
+
+    def _deviation(self, terms: Deviation) -> Explanation:
+        day = self.study.date
+        return {
+            "name": terms.name,
+            "third_country": terms.third_country,
+            "status": terms.status(day),
+            "reason": terms.reason,
+            "in_block_limit_dbm_5mhz": terms.in_block_limit_dbm_5mhz,
+            "closed": listed(terms.closed),
+            "waives": [] if terms.shortcomings(day) else list(terms.waives),
         }
 
     @cached_property
@@ -94,7 +100,8 @@ class Explainer:
 
     def _regions(self, lat: float, lon: float) -> list[tuple[str, str]]:
         found = self._region_index.query(shapely.Point(lon, lat), predicate="intersects")
-        return sorted({((region := self.study.protection.regions[i]).key, region.name) for i in found})
+        regions = (self.study.protection.regions[i] for i in found)
+        return sorted({(region.key, region.name) for region in regions})
 
     def _reasons(self, cases: LocalCases) -> Iterator[Explanation]:
         groups = defaultdict(list)
@@ -109,7 +116,7 @@ class Explainer:
         if zone.region == DEFAULT_REGION:
             reason = "the default, as no region holds this place"
         elif zone.stated:
-            reason = f"set by {zone.name}" + ", where TV is in use" * zone.in_use
+            reason = f"set by {zone.name}" + (", where TV is in use" if zone.in_use else "")
         else:
             reason = f"the default, as {zone.name} sets none"
         if ruling.by_reach:
@@ -125,10 +132,9 @@ class Explainer:
         return reason
 
     def _borders(self, lat: float, lon: float) -> Iterator[Explanation]:
-        for border in (each for each in self.study.borders if not each.incoming):
-            if (
-                km := float(border.test_points[0].distance_km(np.array([lon]), np.array([lat]))[0])
-            ) <= border.range_km:
+        for border in self.study.outgoing_borders:
+            km = float(border.test_points[0].distance_km(np.array([lon]), np.array([lat]))[0])
+            if km <= border.range_km:
                 yield {
                     "neighbour": border.neighbour,
                     "distance_km": round(km, 2),
@@ -138,8 +144,7 @@ class Explainer:
     @cached_property
     def _masts(self) -> tuple[list[_Group], KDTree]:
         study = self.study
-        chosen = self.study.propagation
-        masts = by_mast(study, study.cells, chosen.model, chosen.time_percent, chosen.receiver_height_m)
+        masts = by_mast(study, study.cells, *study.propagation.prediction)
         lat, lon, _ = np.array([mast for mast, _, _ in masts]).reshape(-1, 3).T
         return masts, KDTree(cartesian_km(lon, lat))
 
@@ -159,8 +164,7 @@ class Explainer:
     def _named(self, lat: float, lon: float, name: str, subject: str) -> _Field | None:
         """The field of one cell at any distance; None if its path is unknown."""
         study = self.study
-        chosen = self.study.propagation
-        every = chain(study.cells, *study.neighbour_cells.values())
+        every = chain(study.cells, study.foreign_cells)
         if not (cell := next((cell for cell in every if cell.cell == name), None)):
             raise InputError(f'There is no cell "{name}".')
         if GEOD.inv(cell.lon, cell.lat, lon, lat)[2] > _LONGEST_TRACED_KM * 1000:
@@ -168,15 +172,15 @@ class Explainer:
         predictions = predictions_by_subject(study.borders, study.receivers)
         if subject and subject not in predictions:
             raise InputError(f'No line or receiver is the subject "{subject}".')
-        usual = chosen.model, chosen.time_percent, chosen.receiver_height_m
-        ((mast, settings, _),) = by_mast(study, [cell], *predictions.get(subject, usual))
+        ((mast, settings, _),) = by_mast(
+            study, [cell], *predictions.get(subject, study.propagation.prediction)
+        )
         loss = point_loss(mast, (np.array([lon]), np.array([lat])), settings)
         field = float(cell_field_dbuv_m(cell, loss)[0])
         return (field, cell, loss, settings) if math.isfinite(field) else None
 
     def _fields(self, lat: float, lon: float, wanted: str, subject: str) -> Explanation:
         study = self.study
-        chosen = self.study.propagation
         known = list[_Field]()
         bounds = [-math.inf]
         missing = set[str]()
@@ -188,11 +192,12 @@ class Explainer:
             for cell in cells:
                 field, bound = known_and_bound_dbuv_m(cell, loss, settings)
                 bounds.append(float(bound[0]))
-                known += [(float(field[0]), cell, loss, settings)] * math.isfinite(field[0])
+                if math.isfinite(field[0]):
+                    known.append((float(field[0]), cell, loss, settings))
             known = sorted(known, key=lambda each: (-each[0], each[1].cell))[:_STRONGEST_SHOWN]
         strongest = known[0][0] if known else -math.inf
-        traced = self._named(lat, lon, wanted, subject) if wanted else known[0] if known else None
-        said = conditions(study, chosen.model, chosen.time_percent, chosen.receiver_height_m)
+        traced = self._named(lat, lon, wanted, subject) if wanted else next(iter(known), None)
+        said = conditions(study, *study.propagation.prediction)
         unknown = (
             f"terrain is missing in {', '.join(sorted(missing))}, so it may be up to {max(bounds):.1f} dBµV/m"
         )
@@ -208,7 +213,8 @@ class Explainer:
 def _about(field: float, cell: Cell, loss: Loss) -> Explanation:
     return {
         **{name: getattr(cell, name) for name in ("cell", "site", "operator", "lat", "lon")},
-        **{"field_dbuv_m": round(field, 2), "distance_km": round(float(loss.distance_km[0]), 3)},
+        "field_dbuv_m": round(field, 2),
+        "distance_km": round(float(loss.distance_km[0]), 3),
         "assumed": "; ".join(cell.assumptions(FIELD_COLUMNS)),
         "indicative": not cell.assumed.isdisjoint(FIELD_COLUMNS),
     }
@@ -219,24 +225,23 @@ def _path(study: Study, traced: _Field, lat: float, lon: float) -> Explanation:
     detail = path_detail(Mast(cell.lat, cell.lon, cell.height_m), lon, lat, settings)
     gain_db = cell.pattern.gain_db(loss.azimuth_deg, loss.theta_t_deg)
     numbers = {
-        **{"eirp_dbm": cell.eirp_dbm, "antenna_db": gain_db[0], "basic_loss_db": loss.loss_db[0]},
+        "eirp_dbm": cell.eirp_dbm,
+        "antenna_db": gain_db[0],
+        "basic_loss_db": loss.loss_db[0],
         "conversion_db": field - cell.eirp_dbm - gain_db[0] + loss.loss_db[0],  # from dBm received to dBµV/m
-        **{
-            "azimuth_deg": loss.azimuth_deg[0],
-            "elevation_deg": loss.theta_t_deg[0],
-            "height_m": cell.height_m,
-        },
-        **{"receiver_height_m": settings.receiver_height_m, "frequency_mhz": cell.frequency_mhz},
+        "azimuth_deg": loss.azimuth_deg[0],
+        "elevation_deg": loss.theta_t_deg[0],
+        "height_m": cell.height_m,
+        "receiver_height_m": settings.receiver_height_m,
+        "frequency_mhz": cell.frequency_mhz,
     }
     return _about(field, cell, loss) | {
         **{name: round(float(value), 2) for name, value in numbers.items()},
         "conditions": conditions(study, settings.model, settings.time_percent, settings.receiver_height_m),
         "terms": {name: round(value, 3) for name, value in detail.terms.items()},
         "profile": {
-            **{
-                "distance_km": detail.distance_km.round(4).tolist(),
-                "ground_m": [None if math.isnan(m) else m for m in detail.ground_m.round(1).tolist()],
-            },
+            "distance_km": detail.distance_km.round(4).tolist(),
+            "ground_m": [None if math.isnan(m) else m for m in detail.ground_m.round(1).tolist()],
             "at_sea": detail.at_sea.tolist(),
         },
     }

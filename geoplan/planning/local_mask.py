@@ -75,7 +75,9 @@ def local_mask(
         for span, limit in m.out_of_block
     ]
     return {
-        **{"block_mhz": list(block), "eirp_dbm": eirp_dbm, "closed_mhz": sorted(map(list, closed))},
+        "block_mhz": list(block),
+        "eirp_dbm": eirp_dbm,
+        "closed_mhz": sorted(map(list, closed)),
         "notes": [*([f"closed here: {listed(sorted(closed))}"] if closed else []), *further],
         "rows": [
             span._asdict()

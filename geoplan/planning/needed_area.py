@@ -75,7 +75,11 @@ def needed_area(
     executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> NeededArea:
-    """Where a station is not sure to meet the levels. With no operator or block, on any operator's block."""
+    """Where a station of this EIRP is not sure to meet a third country's levels.
+
+    A `reference` with no operator and no block is tried on every operator's block. The last arguments are
+    those of `map_headroom`.
+    """
     try:
         EIRP_DBM(float(eirp_dbm))
     except BadValueError as error:

@@ -76,9 +76,13 @@ def propose_zones(
         tiles = ", ".join(sorted(work.terrain.missing_tiles))
         warnings.append(f"Terrain is missing in {tiles}. What may be served over it counts as served.")
     evidence = pd.DataFrame([row for _, rows in made for row in rows]).assign(geometry=None)
-    frames = (geopandas.GeoDataFrame(table, crs=WGS84) for table in ([zone for zone, _ in made], evidence))
-    zones, reasons = frames
-    return ProposedZones(study, zones, reasons, coverage.conditions, tuple(warnings))
+    return ProposedZones(
+        study=study,
+        zones=geopandas.GeoDataFrame([zone for zone, _ in made], crs=WGS84),
+        evidence=geopandas.GeoDataFrame(evidence, crs=WGS84),
+        conditions=coverage.conditions,
+        warnings=tuple(warnings),
+    )
 
 
 def _for_regions(study: Study, coverage: Coverage, regions: list[Region]) -> Iterator[tuple[Row, list[Row]]]:
@@ -108,11 +112,9 @@ def _case(usage: Usage, share: Share, coverage: Coverage) -> tuple[Case, str]:
 
 
 def _unserved(usage: Usage) -> tuple[Case, str]:
-    return (
-        (Case.B, _KEPT_OPEN[usage])
-        if usage in _KEPT_OPEN
-        else (Case.C, "it is not served, and no use is listed")
-    )
+    if usage in _KEPT_OPEN:
+        return Case.B, _KEPT_OPEN[usage]
+    return Case.C, "it is not served, and no use is listed"
 
 
 def _evidence(key: str, name: str, channel: int, case: Case, reason: str, share: Share) -> Row:
@@ -143,21 +145,24 @@ def _drawn(study: Study, coverage: Coverage) -> Iterator[tuple[Row, list[Row]]]:
         about = {"name": name, "channels": describe_channels(channels), "case": case.value, "reason": reason}
         return about | numbers | {"geometry": area}, rows
 
-    if not whole.is_empty:
-        for channel in study.annex.channels:
-            served = shapely.Polygon()
-            rest = _unserved(study.protection.usage(None, channel))
-            if channel in coverage.channels:
-                pixels = coverage.served(channel) | coverage.channels[channel].in_doubt
-                served = polygonal(
-                    clean_outline(
-                        pixels, coverage.window, coverage.television.smallest_zone_km2
-                    ).intersection(whole)
-                )
-            if served.is_empty:
-                unserved[rest].append(channel)
-                continue
-            yield zone([channel], Case.A, "it is served", served)
-            if not (others := polygonal(whole.difference(served))).is_empty:
-                yield zone([channel], *rest, others)
+    if whole.is_empty:
+        return
+    for channel in study.annex.channels:
+        rest = _unserved(study.protection.usage(None, channel))
+        served = _served_area(coverage, channel, whole)
+        if served.is_empty:
+            unserved[rest].append(channel)
+            continue
+        yield zone([channel], Case.A, "it is served", served)
+        if not (others := polygonal(whole.difference(served))).is_empty:
+            yield zone([channel], *rest, others)
     yield from (zone(channels, *rest, whole) for rest, channels in unserved.items())
+
+
+def _served_area(coverage: Coverage, channel: int, whole: Geometry) -> Geometry:
+    """Where a channel is served within an area, or may be over missing terrain."""
+    if channel not in coverage.channels:
+        return shapely.Polygon()
+    pixels = coverage.served(channel) | coverage.channels[channel].in_doubt
+    outline = clean_outline(pixels, coverage.window, coverage.television.smallest_zone_km2)
+    return polygonal(outline.intersection(whole))

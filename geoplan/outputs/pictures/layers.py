@@ -52,18 +52,12 @@ def draw_borders(page: MapPage, lines: Frame, open_ones: Frame, exceedances: Fra
         found.geometry[found["kind"] == "stretch"], color=RED, linewidth=3.4, capstyle="round", zorder=5
     )
     legend: list[Artist] = [Line2D([], [], color=RED, linewidth=3.4, label="Border or inner line exceeded")]
-    for verdict, colour, label in (
-        (Verdict.NOT_ASSESSED, PURPLE, "not assessed"),
-        (Verdict.WAIVED, BLUE, "coordinated"),
+    for verdict, colour, label, zorder in (
+        (Verdict.NOT_ASSESSED, PURPLE, "not assessed", 4.5),
+        (Verdict.WAIVED, BLUE, "coordinated", 4.25),
     ):
         if len(here := open_ones.geometry[open_ones["verdict"] == verdict]):
-            page.lines(
-                here,
-                color=colour,
-                linewidth=2.6,
-                capstyle="projecting",
-                zorder=4.5 - (verdict == Verdict.WAIVED) / 4,
-            )
+            page.lines(here, color=colour, linewidth=2.6, capstyle="projecting", zorder=zorder)
             legend.append(Line2D([], [], color=colour, linewidth=2.6, label=f"Line {label}"))
     legend.append(Line2D([], [], color=TEAL, linewidth=1.7, label="Line within the level"))
     if len(areas := found.geometry[found["kind"] == "area"]):

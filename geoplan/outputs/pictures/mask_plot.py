@@ -21,9 +21,8 @@ def plot_mask(
     annex: Annex, plan: BandPlan, rows: Sequence[MaskRow], antennas: int, title: str, path: Path
 ) -> None:
     """Draw each limit as a density for the device, labelled in its own bandwidth."""
-    shown = Span(
-        annex.band.from_mhz - 2 * CHANNEL_WIDTH_MHZ, annex.band.to_mhz
-    )  # two TV channels stand for all
+    # Two TV channels stand for all.
+    shown = Span(annex.band.from_mhz - 2 * CHANNEL_WIDTH_MHZ, annex.band.to_mhz)
     figure = Figure((11, 5.4), dpi=110, layout="constrained")
     axes = figure.add_subplot(xlabel="MHz", xlim=shown, ylim=(_FLOOR_DBM_MHZ, _TOP_DBM_MHZ), axisbelow=True)
     axes.set_ylabel(f"EIRP of a device with {counted(antennas, 'antenna')}, dBm/MHz")
@@ -39,14 +38,14 @@ def plot_mask(
             level = annex.device_limit_dbm(limit, antennas) - 10 * math.log10(limit.per_mhz)
             axes.fill_between([low, span.to_mhz], _FLOOR_DBM_MHZ, level, color="#b5d8e8", linewidth=0)
             axes.plot([low, span.to_mhz], [level, level], color="#0072b2", linewidth=2)
-            label = f"{limit.limit_dbm:.4g} dBm/{limit.per_mhz:g} MHz{'*' * limit.per_antenna}"
+            label = f"{limit.limit_dbm:.4g} dBm/{limit.per_mhz:g} MHz{'*' if limit.per_antenna else ''}"
         axes.text(
             (low + span.to_mhz) / 2,
             level + 2,
             label,
             ha="center",
             size=9,
-            rotation=90 * (span.width_mhz < 10),
+            rotation=90 if span.width_mhz < 10 else 0,
         )
     television = Span(shown.from_mhz, annex.band.from_mhz), Use.TELEVISION
     for span, use in (

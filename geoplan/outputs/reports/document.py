@@ -22,7 +22,9 @@ from geoplan.words import printable
 MOST_ROWS = 2000  # of a table in the PDF; the workbook has them all
 
 _TEXT_MM = 265.0, 152.0  # the most that a picture may take of a page
-_LONGEST_WORD, _NARROW_TEXT, _LONGEST_TEXT = 28, 48, 1500
+_LONGEST_WORD = 28
+_NARROW_TEXT = 48
+_LONGEST_TEXT = 1500
 _DIGEST = re.compile("[0-9a-f]{64}")
 _DECIMALS = {
     "lat": 5,
@@ -118,8 +120,13 @@ class Document:
         """Typeset it, in fonts that come with the libraries, so that it looks the same everywhere."""
         study = self.results.study
         footer = f"geoplan {VERSION}. Judged as of {study.date}. Inputs {self.inputs_digest[:16]}."
-        content = {"title": self._title, "study": _fitted(study.name), "version": f"geoplan {VERSION}"}
-        content |= {"caution": _fitted(self.caution), "footer": footer}
+        content = {
+            "title": self._title,
+            "study": _fitted(study.name),
+            "version": f"geoplan {VERSION}",
+            "caution": _fitted(self.caution),
+            "footer": footer,
+        }
         day = {"year": study.date.year, "month": study.date.month, "day": study.date.day}
         files = self._pictures | {
             "document.json": json.dumps({**content, "date": day, "parts": self._parts}).encode(),

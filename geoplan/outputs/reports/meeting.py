@@ -26,12 +26,16 @@ from geoplan.study.abroad import Border
 from geoplan.words import counted, place_name
 
 _WORST_PATHS = 4
+_PATHS_IN_A_PICTURE = 4
 _LARGEST_SHARES = 10
 _PARTS_SHOWN = 100
 _DOUBTFUL_SHOWN = 15
 _SITUATIONS = {"usual": "", "aligned": "aligned, and a non-preferential PCI", "tdd": "TDD on either side"}
-_CELL_HEADINGS = {"cell": "Cell", "operator": "Operator", "site_lat": "Latitude", "site_lon": "Longitude"}
-_CELL_HEADINGS |= {
+_CELL_HEADINGS = {
+    "cell": "Cell",
+    "operator": "Operator",
+    "site_lat": "Latitude",
+    "site_lon": "Longitude",
     "carrier": "Carrier",
     "subject": "Worst at",
     "value": "Value",
@@ -84,34 +88,8 @@ def _sheet(dossier: Dossier, what: str) -> str:
 
 def _rules(doc: Document, dossier: Dossier) -> None:
     for border in dossier.borders:
-        rules = border.rules
-        preset = border.rules.preset
-        situations = {level.situation for level in preset.levels}
-        centres = rules.their_centres_mhz
-        doc.heading(f"The rules: {preset.name}", 2)
-        doc.facts(
-            {
-                "Source": " ".join(filter(None, [preset.source and f"{preset.source}.", preset.status])),
-                "Model": (f"{border.model}, at 50 % of locations" if preset.levels else ""),
-                "Scope": f"test points at most 100 m apart, within {border.range_km:g} km of each cell"
-                + f"; {ACCURACY_NOTE}" * border.built_in_outline,
-                f"Centre frequencies of {border.protected}": ("aligned" in situations)
-                * (
-                    "not stated"
-                    if centres is None
-                    else ", ".join(f"{mhz:g} MHz" for mhz in centres) or "none aligned"
-                ),
-                f"Preferential PCIs of {border.home}": ("aligned" in situations)
-                * (
-                    "not stated"
-                    if rules.preferential_pci is None
-                    else describe_channels(rules.preferential_pci) or "none"
-                ),
-                "TDD": {None: "not stated", True: "in use", False: "not in use"}[rules.their_tdd]
-                * ("tdd" in situations),
-                "Coordinated already": counted(len(border.coordinated), "cell") * bool(border.coordinated),
-            }
-        )
+        doc.heading(f"The rules: {border.rules.preset.name}", 2)
+        doc.facts(_facts(border))
         headings = {"subject": "Subject", "rule": "Rule", "holds": "Holds for", "conditions": "Conditions"}
         doc.table(pd.DataFrame(_rule_rows(border), columns=list(headings)), headings)
     if dossier.receivers:
@@ -129,9 +107,34 @@ def _rules(doc: Document, dossier: Dossier) -> None:
         doc.table(pd.DataFrame(rows, columns=list(headings)), headings, wide=["source", "conditions"])
 
 
+def _facts(border: Border) -> dict[str, str]:
+    rules, preset = border.rules, border.rules.preset
+    situations = {level.situation for level in preset.levels}
+    facts = {
+        "Source": " ".join(filter(None, [preset.source and f"{preset.source}.", preset.status])),
+        "Model": f"{border.model}, at 50 % of locations" if preset.levels else "",
+        "Scope": f"test points at most 100 m apart, within {border.range_km:g} km of each cell",
+    }
+    if border.built_in_outline:
+        facts["Scope"] += f"; {ACCURACY_NOTE}"
+    if "aligned" in situations:
+        centres = pcis = "not stated"
+        if rules.their_centres_mhz is not None:
+            centres = ", ".join(f"{mhz:g} MHz" for mhz in rules.their_centres_mhz) or "none aligned"
+        if rules.preferential_pci is not None:
+            pcis = describe_channels(rules.preferential_pci) or "none"
+        facts[f"Centre frequencies of {border.protected}"] = centres
+        facts[f"Preferential PCIs of {border.home}"] = pcis
+    if "tdd" in situations:
+        facts["TDD"] = {None: "not stated", True: "in use", False: "not in use"}[rules.their_tdd]
+    if border.coordinated:
+        facts["Coordinated already"] = counted(len(border.coordinated), "cell")
+    return facts
+
+
 def _rule_rows(border: Border) -> Iterator[tuple[str, str, str, str]]:
     preset = border.rules.preset
-    siting = border.rules.preset.siting
+    siting = preset.siting
     for level in preset.levels:
         line = level.line
         per = "TV channel" if level.per_tv_channel else f"{level.per_mhz:g} MHz"
@@ -212,12 +215,11 @@ def _paths(doc: Document, dossier: Dossier) -> None:
     if not (paths := list(dossier.worst_paths(_WORST_PATHS))):
         return
     doc.heading("The worst paths", 2)
-    for start in range(0, len(paths), 4):
-        caption = (
-            "Each path runs to its finding's worst point. That of a sum is from the cell with "
-            "the largest share."
-        )
-        doc.picture(profiles_chart(paths[start : start + 4], start + 1), caption)
+    caption = (
+        "Each path runs to its finding's worst point. That of a sum is from the cell with the largest share."
+    )
+    for start in range(0, len(paths), _PATHS_IN_A_PICTURE):
+        doc.picture(profiles_chart(paths[start : start + _PATHS_IN_A_PICTURE], start + 1), caption)
     rows = [
         (
             n,
@@ -239,8 +241,10 @@ def _paths(doc: Document, dossier: Dossier) -> None:
         "value": FIELD_UNIT,
         "limit": "Limit",
         "km": "km",
+        "eirp_dbm": "EIRP, dBm",
+        "height_m": "Height, m",
+        "terms": "The model's terms",
     }
-    headings |= {"eirp_dbm": "EIRP, dBm", "height_m": "Height, m", "terms": "The model's terms"}
     doc.table(
         pd.DataFrame(rows, columns=list(headings)), headings, sheet=_sheet(dossier, "paths"), wide=["terms"]
     )

@@ -70,8 +70,13 @@ def notification_document(results: Results) -> Document:
 def areas_geojson(doc: Document) -> str:
     """The areas for publication, as RFC 7946 has it."""
     areas, study = doc.results.deviations, doc.results.study
-    about = {"country": study.country, "date": study.date.isoformat(), "made_up": study.made_up}
-    about |= {"geoplan": VERSION, "inputs_digest": doc.inputs_digest}
+    about = {
+        "country": study.country,
+        "date": study.date.isoformat(),
+        "made_up": study.made_up,
+        "geoplan": VERSION,
+        "inputs_digest": doc.inputs_digest,
+    }
     return geojson_text(areas, about) + "\n"
 
 
@@ -95,7 +100,7 @@ def _grounds(doc: Document, deviation: DeviationArea, cells: list[Cell]) -> None
                 str(day or "not yet") for day in (terms.notified, terms.published)
             ),
             "Size": f"{area_km2(deviation.area):,.0f} km²"
-            + f"; {ACCURACY_NOTE}" * deviation.built_in_outline,
+            + (f"; {ACCURACY_NOTE}" if deviation.built_in_outline else ""),
             "Stations inside": f"{sites} with {counted(len({cell.cell for cell in cells}), 'cell')}"
             if study.cells
             else "not counted, as the study has no site list",
@@ -211,8 +216,6 @@ def _stations(doc: Document, cells: list[Cell], findings: Frame, number: int) ->
         "lat": "Latitude",
         "lon": "Longitude",
         "cells": "Cells",
-    }
-    headings |= {
         "carriers": "Carriers",
         "eirp_dbm": "EIRP, dBm",
         "exceeded": "Exceeds",

@@ -92,14 +92,16 @@ def _by_section(flat: Any) -> Any:
 def add_sources(doc: Document) -> None:
     """The version, and the hash of every input."""
     summary = doc.results.summary
-    about = {
-        **{"Study": summary["name"], "Judged as of": summary["date"], "Caution": doc.caution},
-        **{"Version": f"geoplan {VERSION}", "Checks run": ", ".join(summary["checks"])},
-        **{"Digest of the inputs": doc.inputs_digest, "Map data": CREDIT},
+    sources = {
+        "Version": f"geoplan {VERSION}",
+        "Checks run": ", ".join(summary["checks"]),
+        "Digest of the inputs": doc.inputs_digest,
+        "Map data": CREDIT,
     }
+    about = {"Study": summary["name"], "Judged as of": summary["date"], "Caution": doc.caution} | sources
     doc.heading("Version and inputs")
     doc.text("Two parties with the same version, date and digest of the inputs get the same numbers.")
-    doc.facts({name: about[name] for name in list(about)[3:]})
+    doc.facts(sources)
     doc.table(
         pd.DataFrame(summary["inputs"].items(), columns=["file", "sha256"]),
         {"file": "File", "sha256": "SHA-256"},

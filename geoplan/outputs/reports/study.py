@@ -50,11 +50,7 @@ def _overview(doc: Document) -> None:
             "The state's in-block limit": "none" if limit is None else f"{limit:g} dBm/5 MHz",
             "Cells judged": f"{summary['cells']:,}"
             + (f", and {outside:,} more outside the area" if outside else ""),
-            "Rows of the site lists": ", ".join(
-                f"{count:,} {name.removeprefix('rows_').replace('_', ' ')}"
-                for name, count in rows._asdict().items()
-                if count
-            ),
+            "Rows of the site lists": f"{rows.rows_read:,} read, {rows.fates}" if rows.rows_read else "",
         }
     )
     doc.heading("Verdicts")
@@ -84,10 +80,8 @@ def _cases(doc: Document) -> None:
     doc.picture(
         picture(results, "cases", paper=True), f"The case of channel {channel}, which lies next to the band."
     )
-    doc.text(
-        "; ".join(f"case {case}: {meaning}" for case, meaning in CASE_MEANINGS.items()).replace("c", "C", 1)
-        + "."
-    )
+    meanings = "; case ".join(f"{case}: {meaning}" for case, meaning in CASE_MEANINGS.items())
+    doc.text(f"Case {meanings}.")
     rows = [
         {"region": name or region}
         | {case: describe_channels(zone["channel"][zone["case"] == case].unique()) for case in "ABC"}
@@ -96,8 +90,15 @@ def _cases(doc: Document) -> None:
     headings = {"region": "Region"} | {case: f"Channels in case {case}" for case in "ABC"}
     doc.table(pd.DataFrame(rows, columns=list(headings)), headings, sheet="Cases")
     doc.heading("Article 2(4) areas", 2)
-    headings = {"name": "Area", "third_country": "Third country", "status": "Status", "notified": "Notified"}
-    headings |= {"published": "Published", "reason": "Reason", "efforts": "Efforts to end it"}
+    headings = {
+        "name": "Area",
+        "third_country": "Third country",
+        "status": "Status",
+        "notified": "Notified",
+        "published": "Published",
+        "reason": "Reason",
+        "efforts": "Efforts to end it",
+    }
     doc.table(results.deviations, headings, sheet="Deviations", wide=["reason", "efforts"])
 
 

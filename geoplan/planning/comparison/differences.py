@@ -60,7 +60,8 @@ def compare_sides(old: Side, new: Side) -> Comparison:
             flips(before, after, (_numbers(pairs, 0), _numbers(pairs, 1)), checks), key=_urgency
         )
         summary |= {"checks": checks, "inputs_changed": _inputs_changed(before, after)}
-        summary |= _flip_counts(verdicts) if checks else {}
+        if checks:
+            summary |= _flip_counts(verdicts)
         if before.counts_people and after.counts_people:
             people = _people_rows(before, after, own)
             summary["people"] = _people_totals(before, after)
@@ -81,7 +82,9 @@ def _table(rows: list[dict[str, Any]], columns: tuple[str, ...], *numbers: str) 
 def _text(value: Any) -> str:
     if isinstance(value, tuple):
         return " + ".join(_text(each) or "none" for each in value)
-    return "" if value is None else f"{value:.10g}" if isinstance(value, float) else str(value)
+    if isinstance(value, float):
+        return f"{value:.10g}"
+    return "" if value is None else str(value)
 
 
 def _cell_row(pair: Pair, neighbour: bool) -> dict[str, Any] | None:
@@ -89,9 +92,12 @@ def _cell_row(pair: Pair, neighbour: bool) -> dict[str, Any] | None:
     old = pair.old or {}
     if pair.old and pair.new and not differences:
         return None
+    change = "added" if pair.new else "removed"
     return {name: pair.latest[name] for name in (*_NAMES, "lat", "lon")} | {
-        "change": "changed" if differences else "added" if pair.new else "removed",
-        **{"old_cell": old.get("cell", ""), "old_lat": old.get("lat"), "old_lon": old.get("lon")},
+        "change": "changed" if differences else change,
+        "old_cell": old.get("cell", ""),
+        "old_lat": old.get("lat"),
+        "old_lon": old.get("lon"),
         "neighbour": neighbour,
         "fields": "; ".join(
             f"{field} {_text(was) or 'none'} → {_text(now) or 'none'}" for field, was, now in differences

@@ -65,8 +65,12 @@ class Headroom:
         """The area of each rule that is `limited`, or has `no limit` or `no station`, or is `unknown`."""
         values = self.eirp_dbm
         pixel_km2 = self.window.pixel_km2()
-        kinds = {"limited": np.isfinite(values), "no limit": values == math.inf}
-        kinds |= {"no station": values == -math.inf, "unknown": np.isnan(values)}
+        kinds = {
+            "limited": np.isfinite(values),
+            "no limit": values == math.inf,
+            "no station": values == -math.inf,
+            "unknown": np.isnan(values),
+        }
         return [
             (rule, kind, count * pixel_km2)
             for number, rule in enumerate(self.rules)

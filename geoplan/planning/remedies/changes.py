@@ -13,7 +13,9 @@ STEPS_PER_DB = 10  # in which power is cut
 
 Carriers = tuple[Cell, ...]  # of one cell
 
-_TILT_STEP_DEG, _TURN_STEP_DEG, _HEIGHT_STEP_M = 1.0, 5.0, 5.0
+_TILT_STEP_DEG = 1.0
+_TURN_STEP_DEG = 5.0
+_HEIGHT_STEP_M = 5.0
 _MOST_TILT_DEG = 45.0
 _WIDEST = {
     "max_power_cut_db": 60,
@@ -107,12 +109,16 @@ class Change(NamedTuple):
     @property
     def parts(self) -> list[str]:
         """Each thing to do, in words."""
-        way = "clockwise" if self.turn_deg > 0 else "anticlockwise"
-        words = {
-            f"use PCI {self.pci}": self.pci is not None,
-            f"tilt down by {self.downtilt_deg:g}°": self.downtilt_deg,
-            f"turn {abs(self.turn_deg):g}° {way}": self.turn_deg,
-            f"lower by {self.lowering_m:g} m": self.lowering_m,
-            f"cut the power by {self.power_cut_db:g} dB": self.power_cut_db,
-        }
-        return [text for text, done in words.items() if done]
+        parts = []
+        if self.pci is not None:
+            parts.append(f"use PCI {self.pci}")
+        if self.downtilt_deg:
+            parts.append(f"tilt down by {self.downtilt_deg:g}°")
+        if self.turn_deg:
+            way = "clockwise" if self.turn_deg > 0 else "anticlockwise"
+            parts.append(f"turn {abs(self.turn_deg):g}° {way}")
+        if self.lowering_m:
+            parts.append(f"lower by {self.lowering_m:g} m")
+        if self.power_cut_db:
+            parts.append(f"cut the power by {self.power_cut_db:g} dB")
+        return parts
