@@ -5,17 +5,19 @@ Each line's level holds from that line inward, as far as the next one. Only cell
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from functools import cached_property, partial
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import cached_property, partial, reduce
 
 import numpy as np
 import shapely
+from numpy.typing import NDArray
 
-from geoplan.arrays import BoolArray, FloatArray, IntArray
-from geoplan.checks.base import Need, Outcome
+from geoplan.arrays import BoolArray, Float32Array, FloatArray
+from geoplan.checks.base import Job, Outcome
 from geoplan.checks.border.line import CellsOnLine
 from geoplan.checks.border.summed import SumOnLine
 from geoplan.checks.findings import DECIMALS, FIELD_COLUMNS, FIELD_UNIT
+from geoplan.checks.neighbours import neighbourhoods
 from geoplan.checks.power_sum import PowerSum, decibels, squared_fields
 from geoplan.checks.radiation import by_mast, cell_field_dbuv_m
 from geoplan.geo.geodesy import WGS84, Bounds, Geometry, projected, reproject
@@ -24,6 +26,7 @@ from geoplan.geo.outlines import squares
 from geoplan.geo.polygons import area_km2, clipped, polygonal
 from geoplan.prediction.loss import Loss, Mast, Settings
 from geoplan.prediction.requests import AreaRequest
+from geoplan.rules.band_plan import Span
 from geoplan.study.abroad import Border
 from geoplan.study.cell import Cell
 from geoplan.study.study import Study
@@ -33,10 +36,34 @@ PIXEL_M = 500.0
 _BEYOND_KM = 10.0  # a cell is followed this far beyond twice the distance at which it last exceeds a line
 
 
-def _least_margin_db(cells: Sequence[tuple[Cell, FloatArray]], belt: IntArray, loss: Loss) -> FloatArray:
-    return np.asarray(
-        np.fmin.reduce([limits[belt] - cell_field_dbuv_m(cell, loss) for cell, limits in cells])
-    )
+_Swept = tuple[AreaRequest, tuple[Cell, ...]]
+
+
+def _least_margins_db(
+    window: Window,
+    belts: NDArray[np.int8],
+    masts: Sequence[_Swept],
+    limits: Sequence[Sequence[Float32Array]],
+    losses: Iterable[Loss],
+) -> dict[str, Float32Array]:
+    """For each operator, the least margin of its cells at each pixel of a window."""
+    margins = defaultdict[str, Float32Array](lambda: np.full(window.shape, math.inf, np.float32))
+    for (request, cells), own_limits, loss in zip(masts, limits, losses, strict=True):
+        at = request.window.within(window)
+        for cell, by_belt in zip(cells, own_limits, strict=True):
+            least = margins[cell.operator][at]
+            np.fmin(least, by_belt.take(belts[at]) - cell_field_dbuv_m(cell, loss), out=least)
+    return dict(margins)
+
+
+def _known_sum(
+    window: Window, masts: Sequence[_Swept], bands: Sequence[Span], losses: Iterable[Loss]
+) -> FloatArray:
+    """The squared field in each band, at each pixel of a window."""
+    total = np.zeros((len(bands), *window.shape))
+    for (request, cells), loss in zip(masts, losses, strict=True):
+        total[:, *request.window.within(window)] += squared_fields(cells, bands, request.settings, loss)[0]
+    return total
 
 
 class ExceededArea:
@@ -59,78 +86,85 @@ class ExceededArea:
         return Window.over(self._study.grid.crs, PIXEL_M, land)
 
     @cached_property
-    def _belts(self) -> IntArray:
+    def _belts(self) -> NDArray[np.int8]:
         """The number of the line whose level holds at each pixel; -1 for none."""
-        window, belts = self._window, np.full(self._window.shape, -1)
+        window, belts = self._window, np.full(self._window.shape, -1, np.int8)
         land = clipped(self._border.territory, Bounds(*window.outline().bounds))
         rows, columns = np.nonzero(window.inside(projected(land, window.crs), touching=True))
-        depth_km = self._border.test_points[0].distance_km(
-            *window.centres(rows.astype(float), columns.astype(float))
-        )
-        belts[rows, columns] = (
-            np.searchsorted([each.line.inside_km for each in self._lines], depth_km, "right") - 1
-        )
+        lon, lat = window.centres(rows.astype(float), columns.astype(float))
+        border, inside_km = self._border.test_points[0], [each.line.inside_km for each in self._lines]
+        depth_km, near = np.full(len(lon), math.inf), border.may_reach(lon, lat, inside_km[-1] + 1)
+        depth_km[near] = border.distance_km(lon[near], lat[near])
+        belts[rows, columns] = np.searchsorted(inside_km, depth_km, "right") - 1
         return belts
 
     def _request(self, mast: Mast, settings: Settings, radius_km: float) -> AreaRequest | None:
         """A sweep of no more than the protected land around a mast."""
         radius_km = max(min(radius_km, self._border.range_km), 1.0)
-        if not (
-            around := Window.around(self._window.crs, PIXEL_M, mast.lon, mast.lat, radius_km).overlap(
-                self._window
-            )
-        ):
+        around = Window.around(self._window.crs, PIXEL_M, mast.lon, mast.lat, radius_km)
+        if not (shared := around.overlap(self._window)):
             return None
-        rows, columns = np.nonzero(self._belts[around.within(self._window)] >= 0)
-        if not len(rows):
+        land = self._belts[shared.within(self._window)] >= 0
+        rows, columns = (np.flatnonzero(land.any(axis=axis)).tolist() for axis in (1, 0))
+        if not rows:
             return None
-        corner = around.row + int(rows.min()), around.column + int(columns.min())
-        window = Window(around.crs, PIXEL_M, *corner, int(np.ptp(rows)) + 1, int(np.ptp(columns)) + 1)
+        corner = shared.row + rows[0], shared.column + columns[0]
+        window = Window(shared.crs, PIXEL_M, *corner, rows[-1] + 1 - rows[0], columns[-1] + 1 - columns[0])
         return AreaRequest(mast, settings, window, radius_km)
 
-    def needs(self) -> Iterator[Need]:
+    def jobs(self) -> Iterator[Job]:
         """Once the lines are judged: a sweep from each mast that has a part in exceeding one."""
-        yield from self._cell_needs([line for line in self._lines if isinstance(line, CellsOnLine)])
+        yield from self._cell_jobs([line for line in self._lines if isinstance(line, CellsOnLine)])
         for number, line in enumerate(self._lines):
             if isinstance(line, SumOnLine) and line.sum.exceeded:
-                yield from self._sum_needs(number, line.sum)
+                yield from self._sum_jobs(number, line.sum)
 
-    def _sum_needs(self, number: int, total: PowerSum) -> Iterator[Need]:
-        for mast, settings, cells in total.masts:
-            if request := self._request(mast, settings, math.inf):
-                self._assumed[""].update(each for cell in cells for each in cell.assumptions(FIELD_COLUMNS))
-                reduce = partial(squared_fields, cells, total.bands, settings)
-                yield Need(request, reduce, partial(self._add, number, request.window))
+    def _groups(
+        self, masts: Iterable[tuple[AreaRequest | None, tuple[Cell, ...]]], *, summed: bool
+    ) -> Iterator[tuple[Window, list[_Swept]]]:
+        """Neighbouring masts that reach the protected land, with the window that holds their sweeps."""
+        swept = [(request, cells) for request, cells in masts if request]
+        for cell in (cell for _, cells in swept for cell in cells):
+            self._assumed["" if summed else cell.operator].update(cell.assumptions(FIELD_COLUMNS))
+        for group in neighbourhoods(swept, lambda each: each[0].mast):
+            yield reduce(Window.union, (request.window for request, _ in group)), group
 
-    def _cell_needs(self, lines: Sequence[CellsOnLine]) -> Iterator[Need]:
+    def _sum_jobs(self, number: int, total: PowerSum) -> Iterator[Job]:
+        masts = ((self._request(mast, settings, math.inf), cells) for mast, settings, cells in total.masts)
+        for window, group in self._groups(masts, summed=True):
+            run, take = partial(_known_sum, window, group, total.bands), partial(self._add, number, window)
+            yield Job([request for request, _ in group], run, take)
+
+    def _cell_jobs(self, lines: Sequence[CellsOnLine]) -> Iterator[Job]:
         reach_km = defaultdict[Cell, float](float)
         for line in lines:
             for cell, km in line.exceeded_out_to_km.items():
                 reach_km[cell] = max(reach_km[cell], 2 * km + _BEYOND_KM)
-        for mast, settings, cells in by_mast(self._study, reach_km, *self._lines[0].prediction):
-            if request := self._request(mast, settings, max(reach_km[cell] for cell in cells)):
-                operator, belt = cells[0].operator, self._belts[request.window.within(self._window)]
-                self._assumed[operator].update(
-                    each for cell in cells for each in cell.assumptions(FIELD_COLUMNS)
-                )
-                reduce = partial(_least_margin_db, [(cell, _limits(cell, lines)) for cell in cells], belt)
-                yield Need(request, reduce, partial(self._take, operator, request.window))
+        masts = (
+            (self._request(mast, settings, max(reach_km[cell] for cell in cells)), cells)
+            for mast, settings, cells in by_mast(self._study, reach_km, *self._lines[0].prediction)
+        )
+        for window, group in self._groups(masts, summed=False):
+            limits = [[_limits(cell, lines) for cell in cells] for _, cells in group]
+            run = partial(_least_margins_db, window, self._belts[window.within(self._window)], group, limits)
+            yield Job([request for request, _ in group], run, partial(self._take, window))
 
-    def _take(self, operator: str, window: Window, margin_db: FloatArray) -> None:
-        target = self._margins_db[operator][window.within(self._window)]
-        np.fmin(target, margin_db, out=target)
+    def _take(self, window: Window, margins_db: Mapping[str, FloatArray | Float32Array]) -> None:
+        for operator, margin_db in margins_db.items():
+            target = self._margins_db[operator][window.within(self._window)]
+            np.fmin(target, margin_db, out=target)
 
     def _add(self, line: int, window: Window, squared: FloatArray) -> None:
         if line not in self._sums:
-            self._sums[line] = np.zeros((squared.shape[1], *self._window.shape))
-        self._sums[line][(slice(None), *window.within(self._window))] += squared[0]
+            self._sums[line] = np.zeros((len(squared), *self._window.shape))
+        self._sums[line][:, *window.within(self._window)] += squared
 
     def conclude(self, outcome: Outcome) -> None:
         """Add a polygon for each operator and line; for a sum, one for all operators."""
         for number, line in enumerate(self._lines):
             if isinstance(line, SumOnLine) and number in self._sums:
                 margin_db = (line.sum.limits_dbuv_m[:, None, None] - decibels(self._sums[number])).min(axis=0)
-                self._take("", self._window, np.where(self._belts == number, margin_db, math.inf))
+                self._take(self._window, {"": np.where(self._belts == number, margin_db, math.inf)})
             for operator, margin_db in sorted(self._margins_db.items()):
                 if (over := (margin_db < 0) & (self._belts == number)).any() and not (
                     area := self._outline(over)
@@ -150,9 +184,9 @@ class ExceededArea:
         return polygonal(area.intersection(clipped(self._border.territory, Bounds(*area.bounds))))
 
 
-def _limits(cell: Cell, lines: Sequence[CellsOnLine]) -> FloatArray:
+def _limits(cell: Cell, lines: Sequence[CellsOnLine]) -> Float32Array:
     """A cell's limit in each belt, and last outside them. A belt with no level keeps the one before."""
     limits = [math.inf]
     for line in lines:
         limits.append(level.higher_dbuv_m if (level := line.level(cell)) else limits[-1])
-    return np.array([*limits[1:], math.inf])
+    return np.array([*limits[1:], math.inf], np.float32)

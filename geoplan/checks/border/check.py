@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from geoplan.checks.base import Check, Need, Outcome
+from geoplan.checks.base import Check, Job, Need, Outcome
 from geoplan.checks.border.area import ExceededArea
 from geoplan.checks.border.line import CellsOnLine
 from geoplan.checks.border.siting import judge_siting
@@ -25,16 +25,17 @@ class BorderCheck(Check):
                 kinds.setdefault(line[1:], []).append(self._lines[-1])
             self._areas += (ExceededArea(study, border, alike) for alike in kinds.values())
 
-    def first_needs(self) -> Iterable[Need]:
+    def first_needs(self) -> Iterable[Need | Job]:
         """The paths from each mast to each line in its range."""
-        return (need for line in self._lines for need in line.needs())
+        for line in self._lines:
+            yield from line.jobs() if isinstance(line, CellsOnLine) else line.needs()
 
-    def needs(self) -> Iterable[Need]:
+    def needs(self) -> Iterable[Need | Job]:
         """Each cell's share of the sums, and the sweeps behind the exceeded lines."""
         yield from (
             need for line in self._lines if isinstance(line, SumOnLine) for need in line.sum.share_needs()
         )
-        yield from (need for area in self._areas for need in area.needs())
+        yield from (job for area in self._areas for job in area.jobs())
 
     def conclude(self, outcome: Outcome) -> None:
         """Add the findings, the lines, their test points, and the exceeded stretches and areas."""

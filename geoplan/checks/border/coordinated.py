@@ -3,12 +3,15 @@
 import math
 import re
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from datetime import date
+from functools import cached_property
 
 import numpy as np
 from scipy.spatial import KDTree
 
 from geoplan.checks.findings import FIELD_COLUMNS, Finding, Verdict
+from geoplan.checks.radiation import positions
 from geoplan.geo.geodesy import cartesian_km
 from geoplan.study.abroad import Coordinated
 from geoplan.study.cell import Cell
@@ -22,22 +25,30 @@ _TILT_LETTERS = re.compile("(?<=[0-9])P[A-Z]")  # of an HCM code; the tilt itsel
 _ANGLES = ("azimuth_deg", "tilt_deg", "electrical_tilt_deg", "beamwidth_deg")
 
 
+@dataclass(frozen=True)
 class Agreed:
     """The coordinated cells of one border."""
 
-    def __init__(self, entries: Sequence[Coordinated], day: date) -> None:
-        self._entries, self._day = entries, day
-        lon, lat = np.array([(entry.cell.lon, entry.cell.lat) for entry in entries]).reshape(-1, 2).T
-        self._tree = KDTree(cartesian_km(lon, lat))
+    entries: Sequence[Coordinated]
+    ended: frozenset[date]  # of their last days, those before the study's date
+
+    @classmethod
+    def on(cls, entries: Sequence[Coordinated], day: date) -> "Agreed":
+        """As they stand on a day. The day itself is not kept, so that tomorrow's run finds today's cached."""
+        return cls(entries, frozenset(entry.until for entry in entries if entry.until and entry.until < day))
+
+    @cached_property
+    def _tree(self) -> KDTree:
+        return KDTree(cartesian_km(*positions([entry.cell for entry in self.entries])))
 
     def applied(self, finding: Finding, cell: Cell) -> Finding:
         """The finding as the list leaves it. If the cell is listed but has changed, the note says how."""
-        if finding.verdict == Verdict.PASS or not self._entries:
+        if finding.verdict == Verdict.PASS or not self.entries:
             return finding
         near = self._tree.query_ball_point(
             cartesian_km(np.array(cell.lon), np.array(cell.lat)), _SAME_PLACE_KM
         )
-        listed = [e for i in near if (e := self._entries[i]).cell.carrier.span.shared_mhz(cell.carrier.span)]
+        listed = [e for i in near if (e := self.entries[i]).cell.carrier.span.shared_mhz(cell.carrier.span)]
         if not listed:
             return finding
         departures = ((list(self._departures(cell, entry)), entry) for entry in listed)
@@ -53,7 +64,7 @@ class Agreed:
 
     def _departures(self, cell: Cell, entry: Coordinated) -> Iterator[str]:
         agreed = entry.cell
-        if entry.until and entry.until < self._day:
+        if entry.until in self.ended:
             yield f"it ended on {entry.until}"
         if (
             not in_ascii(cell.operator).casefold().startswith(in_ascii(agreed.operator).casefold())

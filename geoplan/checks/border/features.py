@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from geoplan.arrays import FloatArray, IntArray
+from geoplan.arrays import BoolArray, FloatArray, IntArray
 from geoplan.checks.base import Feature, Outcome
 from geoplan.checks.findings import DECIMALS, FIELD_UNIT, Verdict
 from geoplan.checks.radiation import conditions
@@ -17,14 +18,35 @@ from geoplan.study.abroad import Border
 from geoplan.study.study import Study
 
 
+@dataclass
 class WorstAlongLine:
     """At each point of a line, what has the least margin so far."""
 
-    def __init__(self, count: int) -> None:
-        self.margin_db = np.full(count, math.inf)
-        self.field_dbuv_m, self.agreed_dbuv_m = np.full((2, count), math.nan)
-        self.cell = np.full(count, "", object)
-        self.in_doubt, self.waived = np.zeros((2, count), bool)  # where something is not sure to pass
+    margin_db: FloatArray
+    field_dbuv_m: FloatArray
+    agreed_dbuv_m: FloatArray
+    cell: NDArray[np.object_]
+    in_doubt: BoolArray  # something is not sure to pass there
+    waived: BoolArray
+
+    @classmethod
+    def of_nothing(cls, count: int) -> "WorstAlongLine":
+        """Before anything is counted."""
+        numbers = np.full(count, math.inf), np.full(count, math.nan), np.full(count, math.nan)
+        return cls(*numbers, np.full(count, "", object), np.zeros(count, bool), np.zeros(count, bool))
+
+    def only(self, points: IntArray) -> "WorstAlongLine":
+        """Some of its points."""
+        return WorstAlongLine(*(values[points] for values in vars(self).values()))
+
+    def join(self, points: IntArray, other: "WorstAlongLine") -> None:
+        """Count what another has counted at some of the points."""
+        self.in_doubt[points] |= other.in_doubt
+        self.waived[points] |= other.waived
+        worse = other.margin_db < self.margin_db[points]
+        at = points[worse]
+        self.margin_db[at], self.field_dbuv_m[at] = other.margin_db[worse], other.field_dbuv_m[worse]
+        self.agreed_dbuv_m[at], self.cell[at] = other.agreed_dbuv_m[worse], other.cell[worse]
 
     def add(
         self, points: IntArray, margin_db: FloatArray, field: FloatArray, agreed: float, cell: str = ""
@@ -56,7 +78,7 @@ class BorderLine:
         self.subject, self.points = border.line_subject(line), border.test_points[line.inside_km]
         self.prediction = border.model, line.time_percent, line.receiver_height_m
         self.basis = f"{border.rules.preset.name}: {conditions(study, *self.prediction)}"
-        self.worst = WorstAlongLine(len(self.points.lon))
+        self.worst = WorstAlongLine.of_nothing(len(self.points.lon))
         self.in_range = np.zeros(len(self.points.lon), bool)
 
     def add_line(self, outcome: Outcome) -> None:
