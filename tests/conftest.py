@@ -1,3 +1,4 @@
+import os
 import shutil
 import uuid
 
@@ -8,6 +9,9 @@ import geoplan
 from geoplan.cli.demo import write_demo
 from geoplan.inputs.formats.curves import read_curves
 from tests.making import CURVES, SHARED, Workshop, lacking
+
+# Or each layer of a GeoPackage waits a tenth of a second for the disk.
+os.environ["OGR_SQLITE_SYNCHRONOUS"] = "OFF"
 
 hypothesis.settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 hypothesis.settings.load_profile("seeded")

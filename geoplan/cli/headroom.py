@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from geoplan.cli.arguments import StudyPath, Workers
+from geoplan.cli.arguments import Scheduler, StudyPath, Workers
 from geoplan.cli.console import print_table, progress_bar, warn
 from geoplan.cli.mask import parse_span
 from geoplan.cli.run import load_for
@@ -37,6 +37,7 @@ def headroom(
     pci: Pci = None,
     resolution_m: Resolution = None,
     workers: Workers = None,
+    scheduler: Scheduler = None,
 ) -> None:
     """Map the highest EIRP that a new cell may use at each place, and the rule that binds there."""
     from geoplan.outputs.folder import check_suffix
@@ -47,7 +48,14 @@ def headroom(
     reference = _reference(operator, block, height_m, antenna, electrical_tilt_deg, azimuth, pci)
     loaded = load_for(study, out)
     with progress_bar() as progress:
-        found = map_headroom(loaded, reference, resolution_m=resolution_m, workers=workers, progress=progress)
+        found = map_headroom(
+            loaded,
+            reference,
+            resolution_m=resolution_m,
+            workers=workers,
+            scheduler=scheduler,
+            progress=progress,
+        )
     write_headroom(found, out)
     warn(found.warnings)
     rows = [
@@ -72,6 +80,7 @@ def deviation_area(
     pci: Pci = None,
     resolution_m: Resolution = None,
     workers: Workers = None,
+    scheduler: Scheduler = None,
 ) -> None:
     """Draw the area outside which a reference station meets a third country's levels."""
     from geoplan.outputs.folder import check_suffix
@@ -83,7 +92,12 @@ def deviation_area(
     reference = _reference(operator, block, height_m, antenna, electrical_tilt_deg, azimuth, pci)
     loaded = load_for(study, out)
     with progress_bar() as progress:
-        options: dict[str, Any] = {"resolution_m": resolution_m, "workers": workers, "progress": progress}
+        options: dict[str, Any] = {
+            "resolution_m": resolution_m,
+            "workers": workers,
+            "scheduler": scheduler,
+            "progress": progress,
+        }
         found = needed_area(loaded, third_country.upper(), reference, eirp_dbm, **options)
     write_needed_area(found, out)
     warn(found.warnings)

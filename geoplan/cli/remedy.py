@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from geoplan.cli.arguments import StudyPath, Workers
+from geoplan.cli.arguments import Scheduler, StudyPath, Workers
 from geoplan.cli.console import print_table, progress_bar, warn
 from geoplan.cli.run import load_for
 from geoplan.words import counted
@@ -25,6 +25,7 @@ def remedy(
     change_pci: Annotated[bool, typer.Option(help="Whether a cell may take a preferential PCI.")] = True,
     coverage_dbuv_m: Annotated[float, typer.Option(help="The field at which a cell covers a place.")] = 60,
     workers: Workers = None,
+    scheduler: Scheduler = None,
 ) -> None:
     """Write the site list with the least changes that clear its exceedances, and each cell's options."""
     from geoplan.outputs.remedy_files import remedy_paths, write_remedies
@@ -41,7 +42,7 @@ def remedy(
     )
     loaded = load_for(study, *(paths := remedy_paths(out)))
     with progress_bar() as progress:
-        found = find_remedies(loaded, bounds, workers=workers, progress=progress)
+        found = find_remedies(loaded, bounds, workers=workers, scheduler=scheduler, progress=progress)
     write_remedies(found, out)
     if assumed := sorted({column for cell in loaded.cells for column in cell.assumed}):
         caution = "Its column `assumed` names them, so findings on them stay indicative."

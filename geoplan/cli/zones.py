@@ -17,7 +17,6 @@ def zones(
     scheduler: Scheduler = None,
 ) -> None:
     """Propose a case for each region and channel from TV coverage, as a file for `protection.regions`."""
-    from geoplan.engine.cluster import connected
     from geoplan.outputs.folder import check_suffix
     from geoplan.outputs.zones_file import write_zones
     from geoplan.planning.zones import propose_zones
@@ -25,8 +24,8 @@ def zones(
 
     check_suffix(out, ".gpkg")
     loaded = load_for(study, out)
-    with connected(scheduler, loaded) as cluster, progress_bar() as progress:
-        proposal = propose_zones(loaded, workers=workers, executor=cluster, progress=progress)
+    with progress_bar() as progress:
+        proposal = propose_zones(loaded, workers=workers, scheduler=scheduler, progress=progress)
     write_zones(proposal, out)
     warn(proposal.warnings)
     rows = [["zone", "case A", "case B", "case C"]]

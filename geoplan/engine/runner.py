@@ -1,7 +1,8 @@
 """The one function behind the command line, the library and the service."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from concurrent.futures import Executor
+from contextlib import contextmanager
 from os import PathLike
 
 from geoplan.checks.base import Outcome
@@ -20,7 +21,7 @@ from geoplan.engine.results import (
     receiver_features,
 )
 from geoplan.engine.summary import summarise
-from geoplan.engine.tasks import Progress, engine
+from geoplan.engine.tasks import Engine, Progress, engine
 from geoplan.errors import InputError
 from geoplan.study.study import Study
 from geoplan.words import suggestion
@@ -46,10 +47,7 @@ def run(
     """
     names = chosen_checks(only)
     checks = {name: check for name in names if (check := CHECKS[name](study))}
-    with (
-        connected(scheduler, study) as cluster,
-        engine(workers, cluster or executor, progress, cache) as work,
-    ):
+    with engine_for(study, workers, scheduler, executor, progress, cache) as work:
         work.fulfil(need for check in checks.values() for need in check.first_needs())
         work.fulfil(need for check in checks.values() for need in check.needs())
 
@@ -77,6 +75,23 @@ def run(
         maps=outcome.maps,
         summary=summarise(study, names, list(checks), findings, outcome, work.terrain),
     )
+
+
+@contextmanager
+def engine_for(
+    study: Study,
+    workers: int | None,
+    scheduler: str | None,
+    executor: Executor | None,
+    progress: Progress | None,
+    cache: bool | str | PathLike[str] = False,
+) -> Iterator[Engine]:
+    """An engine for a study's work, wherever the options of `run` put it."""
+    with (
+        connected(scheduler, study) as cluster,
+        engine(workers, cluster or executor, progress, cache) as work,
+    ):
+        yield work
 
 
 def chosen_checks(only: Iterable[str] | None) -> list[str]:

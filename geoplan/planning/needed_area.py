@@ -9,7 +9,8 @@ import scipy.ndimage
 import shapely
 
 from geoplan.arrays import BoolArray
-from geoplan.engine.tasks import Progress, engine
+from geoplan.engine.runner import engine_for
+from geoplan.engine.tasks import Progress
 from geoplan.errors import InputError
 from geoplan.geo.geodesy import WGS84, Geometry, reproject
 from geoplan.geo.grid import Window
@@ -72,6 +73,7 @@ def needed_area(
     *,
     resolution_m: float | None = None,
     workers: int | None = None,
+    scheduler: str | None = None,
     executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> NeededArea:
@@ -88,7 +90,7 @@ def needed_area(
     cells = [reference]
     if study.blocks and not (reference.operator or reference.block_mhz):
         cells = [replace(reference, block_mhz=block) for block in sorted(set(study.blocks.values()))]
-    with engine(workers, executor, progress) as work:
+    with engine_for(study, workers, scheduler, executor, progress) as work:
         maps = headroom_maps(study, cells, examined, resolution_m, third_country, work)
     finest = min((each.window for each in maps), key=lambda window: window.resolution_m)
     outlines = [_clean(each.window, each.sure_dbm < eirp_dbm, each.rule == OUTSIDE) for each in maps]

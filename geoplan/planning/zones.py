@@ -14,7 +14,8 @@ import shapely
 from geoplan.checks.tv.coverage import Coverage, Share
 from geoplan.checks.tv.served import coverage_warnings
 from geoplan.engine.results import Frame
-from geoplan.engine.tasks import Progress, engine
+from geoplan.engine.runner import engine_for
+from geoplan.engine.tasks import Progress
 from geoplan.errors import InputError
 from geoplan.geo.geodesy import WGS84, Geometry
 from geoplan.geo.outlines import clean_outline
@@ -46,6 +47,7 @@ def propose_zones(
     study: Study,
     *,
     workers: int | None = None,
+    scheduler: str | None = None,
     executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> ProposedZones:
@@ -58,7 +60,7 @@ def propose_zones(
             f"{study.name}: zones are proposed from TV coverage. Add [tv], with its `transmitters`."
         )
     coverage = Coverage(study, study.television)
-    with engine(workers, executor, progress) as work:
+    with engine_for(study, workers, scheduler, executor, progress) as work:
         work.fulfil(coverage.needs())
     regions = [region for region in study.protection.regions if coverage.is_for(region.area)]
     made = list(

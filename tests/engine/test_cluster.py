@@ -6,12 +6,13 @@ import sys
 from contextlib import ExitStack, contextmanager
 
 import distributed
+import numpy as np
 import pytest
 
 import geoplan
 from geoplan.engine import cluster
 from tests.engine import dask_node
-from tests.making import assert_same, command
+from tests.making import assert_same, command, north_of
 
 
 @pytest.fixture(autouse=True)
@@ -131,3 +132,16 @@ def test_an_address_with_no_scheduler_is_refused(shop, monkeypatch, capsys):
         monkeypatch.setitem(sys.modules, "distributed", None)
         with pytest.raises(geoplan.InputError, match=r"geoplan\[dask\]"):
             geoplan.run(shop.study(), scheduler=address)
+
+
+def test_remedies_and_headroom_are_the_same_on_a_cluster(shop, address):
+    shop.sites(*({"site": km, "lat": north_of(km), "eirp_dbm": 50} for km in range(2)))
+    study = shop.study("[grid]\nradius_km = 2\n" + shop.border(keys="neighbour_centres_mhz = [800]"))
+    here, there = (geoplan.find_remedies(study, scheduler=each).cells for each in (None, address))
+    assert (len(here), repr(there)) == (2, repr(here))  # a finding's NaN equals nothing
+    cell = geoplan.ReferenceCell(block_mhz=(796, 806))
+    here, there = (
+        geoplan.map_headroom(study, cell, resolution_m=2000, scheduler=each) for each in (None, address)
+    )
+    assert np.isfinite(here.eirp_dbm).any()
+    np.testing.assert_array_equal(there.eirp_dbm, here.eirp_dbm)

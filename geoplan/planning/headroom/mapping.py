@@ -10,7 +10,8 @@ import numpy as np
 import shapely
 
 from geoplan.arrays import FloatArray, IntArray
-from geoplan.engine.tasks import Engine, Progress, engine
+from geoplan.engine.runner import engine_for
+from geoplan.engine.tasks import Engine, Progress
 from geoplan.errors import InputError
 from geoplan.geo.geodesy import Geometry, projected
 from geoplan.geo.grid import Window
@@ -98,14 +99,15 @@ def map_headroom(
     resolution_m: float | None = None,
     country: str = "",
     workers: int | None = None,
+    scheduler: str | None = None,
     executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> Headroom:
     """Map our territory within an area, by default the study's. With a `country`, only its levels count.
 
-    The last three arguments are those of `run`.
+    The last four arguments are those of `run`.
     """
-    with engine(workers, executor, progress) as work:
+    with engine_for(study, workers, scheduler, executor, progress) as work:
         return headroom_maps(study, [reference], area, resolution_m, country, work)[0]
 
 

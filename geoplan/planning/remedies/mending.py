@@ -12,6 +12,7 @@ from geoplan.checks.base import Outcome
 from geoplan.checks.findings import Finding, Verdict, at_their_worst, worst_of
 from geoplan.checks.mask.check import MaskCheck
 from geoplan.checks.sums import Sum, sums_of
+from geoplan.engine.runner import engine_for
 from geoplan.engine.tasks import Engine, Progress, engine
 from geoplan.planning.at_borders import AtBorders
 from geoplan.planning.remedies.by_site import options_by_cell
@@ -62,6 +63,7 @@ def find_remedies(
     bounds: RemedyBounds | None = None,
     *,
     workers: int | None = None,
+    scheduler: str | None = None,
     executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> Remedies:
@@ -70,7 +72,7 @@ def find_remedies(
     TV reception is not predicted. The other arguments are those of `run`.
     """
     bounds = bounds or RemedyBounds()
-    with engine(workers, executor, progress) as work:
+    with engine_for(study, workers, scheduler, executor, progress) as work:
         original = _by_id(study.judged_cells)
         before = _findings(study, study.judged_cells, work)
         options = options_by_cell(study, original, before, bounds, work)
