@@ -11,10 +11,10 @@ from geoplan.propagation.location_probability import with_nuisance, without_over
 SIGMA_DB = 5.5
 
 
-def sums(levels_db: FloatArray | list[float]) -> FloatArray:
-    """The sum of some powers and that of their squares, as the one column of an array."""
+def sums(levels_db: FloatArray | list[float]) -> tuple[float, float]:
+    """The sum of some powers, and that of their squares."""
     powers = 10 ** (np.array(levels_db, float) / 10)
-    return np.array([[powers.sum()], [(powers**2).sum()]])
+    return float(powers.sum()), float((powers**2).sum())
 
 
 def faded_sum(
@@ -31,9 +31,7 @@ def nuisance_errors_points(spread_db: float) -> FloatArray:
         margin_db = random.uniform(9, 35)
         levels_db = margin_db + random.uniform(-spread_db, 0, others + 1)
         received = faded_sum(random, [margin_db]) > 1 + faded_sum(random, levels_db)
-        errors[mix, others] = (
-            with_nuisance(np.array([margin_db]), sums(levels_db), SIGMA_DB)[0] - received.mean()
-        )
+        errors[mix, others] = with_nuisance(margin_db, *sums(levels_db), SIGMA_DB) - received.mean()
     return 100 * errors
 
 
@@ -45,8 +43,7 @@ def overload_errors_points(masts: int) -> FloatArray:
         powers /= random.uniform(0.002, 1, masts)  # the square of the distance
         levels_db = 10 * np.log10(powers / powers.sum()) + random.uniform(-10, 10)
         errors[scatter] = (
-            without_overload(0, sums(levels_db), SIGMA_DB)[0]
-            - (faded_sum(random, levels_db, 5000) < 1).mean()
+            without_overload(0, *sums(levels_db), SIGMA_DB) - (faded_sum(random, levels_db, 5000) < 1).mean()
         )
     return 100 * errors
 

@@ -70,14 +70,6 @@ def along(start_lon: float, start_lat: float, azimuth_deg: FloatArray, distance_
     return Geodesics(start_lon, start_lat, lon, lat, distance_km, azimuth_deg, end_azimuth)
 
 
-def degrees_per_km(lat: FloatArray, azimuth_deg: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """How fast longitude and latitude change along a heading."""
-    phi, azimuth = np.radians(lat), np.radians(azimuth_deg)
-    w2 = 1 - GEOD.es * np.sin(phi) ** 2
-    per_km = np.degrees(1000 * np.sqrt(w2) / GEOD.a)
-    return per_km * np.sin(azimuth) / np.cos(phi), per_km * np.cos(azimuth) * w2 / (1 - GEOD.es)
-
-
 def cartesian_km(lon: FloatArray, lat: FloatArray) -> FloatArray:
     """Earth-centred coordinates. The chord between two points is never longer than their geodesic."""
     lam, phi = np.radians(lon), np.radians(lat)

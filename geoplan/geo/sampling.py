@@ -1,4 +1,4 @@
-"""Terrain profiles along geodesics."""
+"""Terrain profiles along tracks, one in each lane."""
 
 import math
 from typing import NamedTuple
@@ -6,72 +6,108 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from geoplan.arrays import ByteArray, Float32Array, FloatArray, IntArray
-from geoplan.compiled import kernel
-from geoplan.geo.geodesy import Bounds, Geodesics, along, degrees_per_km
-from geoplan.geo.rasters import Lattice
+from geoplan.arrays import ByteArray, Float32Array, IntArray
+from geoplan.compiled import inline, kernel
+from geoplan.geo.geodesy import along
 from geoplan.geo.terrain import Ground, Terrain
-
-_LONGEST_LEG_KM = 125.0  # a cubic follows this much of a geodesic to within a metre, up to 72° north
-
-
-class Tracks(NamedTuple):
-    """Geodesics on the lattice, each as one or more cubic legs of equal length.
-
-    Track k has the legs `first_leg[k]` up to `first_leg[k + 1]`. A leg is four coefficients for the column
-    and four for the row, in the share of the leg travelled.
-    """
-
-    legs: FloatArray
-    first_leg: IntArray
+from geoplan.geo.tracks import Tracks, trace
+from geoplan.lanes import (
+    WIDTH,
+    any_of,
+    floor,
+    gather,
+    gather_pairs,
+    highest,
+    load,
+    lowest,
+    smaller,
+    spread,
+    store,
+    store_places,
+    where,
+)
 
 
 class Samples(NamedTuple):
-    """Space for one profile, reused from each to the next."""
+    """Space for profiles, with a row for each point and a column for each lane."""
 
-    ground_m: FloatArray
-    surface_m: FloatArray  # ground plus clutter
-    zone: ByteArray
-    column: FloatArray
-    row: FloatArray
-    corner: NDArray[np.int32]  # the flat index of the terrain sample to the south-west
-    around: Float32Array  # the heights of that sample and its three neighbours
+    ground_m: Float32Array  # zero from the first unknown point on
+    surface_m: Float32Array  # ground plus clutter, if the terrain has any
+    zone: ByteArray  # unless all the ground is inland
+    column: Float32Array  # of the lattice, counted from the tracks' own sample
+    row: Float32Array
+    places: NDArray[np.int32]
+    legs: Float32Array  # a leg's eight coefficients, the track's legs, and its steps
+    known: IntArray  # how many points of each lane come before the first unknown one
 
 
 def new_samples(steps: int) -> Samples:
     """Space for profiles of up to this many steps."""
-    ground, surface, column, row = np.zeros((4, steps + 1))
-    zone, corner = np.zeros(steps + 1, np.uint8), np.zeros(steps + 1, np.int32)
-    return Samples(ground, surface, zone, column, row, corner, np.zeros((4, steps + 1), np.float32))
+    shape = steps + 1, WIDTH
+    ground, surface, column, row = np.zeros((4, *shape), np.float32)
+    zone, places = np.zeros(shape, np.uint8), np.zeros(shape, np.int32)
+    return Samples(
+        ground,
+        surface,
+        zone,
+        column,
+        row,
+        places,
+        np.zeros((10, WIDTH), np.float32),
+        np.zeros(WIDTH, np.int64),
+    )
 
 
-def trace(paths: Geodesics, lattice: Lattice) -> tuple[Tracks, Bounds]:
-    """The tracks of geodesics, and a box that holds them."""
-    counts = np.maximum(np.ceil(paths.distance_km / _LONGEST_LEG_KM).astype(np.int64), 1)
-    first_leg = np.concatenate([[0], np.cumsum(counts)])
-    owner = np.repeat(np.arange(len(counts)), counts)
-    length_km, number = (paths.distance_km / counts)[owner], np.arange(len(owner)) - first_leg[owner]
+@inline
+def _follow(tracks: Tracks, chosen: IntArray, steps: IntArray, last: int, out: Samples) -> None:
+    """Fill the columns and rows. Past its end, a track stays there."""
+    for lane in range(WIDTH):
+        track = chosen[lane]
+        out.legs[8, lane], out.legs[9, lane] = (
+            tracks.first_leg[track + 1] - tracks.first_leg[track],
+            steps[track],
+        )
+    count = load(out.legs, 8)
+    pace = count / load(out.legs, 9)
+    for leg in range(int(highest(count))):
+        for lane in range(WIDTH):
+            own = min(tracks.first_leg[chosen[lane]] + leg, tracks.first_leg[chosen[lane] + 1] - 1)
+            for k in range(8):
+                out.legs[k, lane] = tracks.legs[own, k]
+        c0, c1, c2, c3 = load(out.legs, 0), load(out.legs, 1), load(out.legs, 2), load(out.legs, 3)
+        r0, r1, r2, r3 = load(out.legs, 4), load(out.legs, 5), load(out.legs, 6), load(out.legs, 7)
+        for i in range(int(lowest(leg / pace)), last + 1):
+            t = smaller(pace * i, count) - leg
+            column, row = c0 + t * (c1 + t * (c2 + t * c3)), r0 + t * (r1 + t * (r2 + t * r3))
+            if leg:
+                on_it = (t >= 0) & (count > leg)
+                column, row = where(on_it, column, load(out.column, i)), where(on_it, row, load(out.row, i))
+            store(out.column, i, column)
+            store(out.row, i, row)
 
-    starts = np.empty((3, len(owner)))
-    starts[0], starts[1], starts[2] = paths.start_lon, paths.start_lat, paths.azimuth_deg[owner]
-    ends = np.stack([paths.lon, paths.lat, paths.end_azimuth_deg])[:, owner]
-    if len(later := np.flatnonzero(number)):
-        knots = along(paths.start_lon, paths.start_lat, starts[2, later], (number * length_km)[later])
-        starts[:, later] = ends[:, later - 1] = knots.lon, knots.lat, knots.end_azimuth_deg
 
-    legs, hull = np.empty((len(owner), 8)), []
-    leaving, arriving = degrees_per_km(starts[1], starts[2]), degrees_per_km(ends[1], ends[2])
-    for axis, (origin, step) in enumerate(
-        [(lattice.lon0, lattice.lon_step), (lattice.lat0, lattice.lat_step)]
-    ):
-        p0, p1, m0, m1 = starts[axis], ends[axis], leaving[axis] * length_km, arriving[axis] * length_km
-        hermite = p0 - origin, m0, 3 * (p1 - p0) - 2 * m0 - m1, 2 * (p0 - p1) + m0 + m1
-        legs[:, 4 * axis : 4 * axis + 4] = np.stack(hermite, axis=1) / step
-        hull.append(np.concatenate([p0, p1, p0 + m0 / 3, p1 - m1 / 3]))  # a cubic keeps within these
-    return Tracks(legs, first_leg), Bounds.around(hull[0], hull[1])
+@inline
+def _interpolate(ground: Ground, origin: int, last: int, out: Samples) -> bool:
+    """Fill the heights bilinearly, and say whether any is NaN."""
+    width, total = ground.heights_m.shape[1], spread(0)
+    for i in range(last + 1):
+        store_places(out.places, i, floor(load(out.row, i)), floor(load(out.column, i)), width)
+    for i in range(last + 1):
+        row, column = load(out.row, i), load(out.column, i)
+        north, east = row - floor(row), column - floor(column)
+        south_west, south_east = gather_pairs(ground.heights_m, out.places, i, origin)
+        north_west, north_east = gather_pairs(ground.heights_m, out.places, i, origin + width)
+        below, above = (
+            south_west + east * (south_east - south_west),
+            north_west + east * (north_east - north_west),
+        )
+        height = below + north * (above - below)
+        store(out.ground_m, i, height)
+        total += height
+    return any_of(total != total)
 
 
-@kernel
+@inline
 def _beside_a_gap(ground: Ground, row: int, column: int, north: float, east: float) -> float:
     """Interpolate among the known corners alone, as far as their own pixels reach."""
     total = weight = 0.0
@@ -84,83 +120,71 @@ def _beside_a_gap(ground: Ground, row: int, column: int, north: float, east: flo
     return total / weight if weight > 0.2499 else math.nan
 
 
-@kernel
-def _interpolate(ground: Ground, last: int, out: Samples) -> bool:
-    """Fill the heights at the samples' places, and say whether any is NaN. Only the fetch is not SIMD."""
-    heights, width = ground.heights_m.reshape(-1), ground.heights_m.shape[1]
-    origin, right, up = float(ground.row0 * width + ground.column0), np.uint64(1), np.uint64(width)
+@inline
+def _known_points(ground: Ground, tracks: Tracks, lane: int, last: int, out: Samples) -> int:
+    """Mend the heights beside a gap, and count the points before the first one in it."""
     for i in range(last + 1):
-        out.corner[i] = np.int32(np.floor(out.row[i]) * width + np.floor(out.column[i]) - origin)
-    south_west, south_east, north_west, north_east = (
-        out.around[0],
-        out.around[1],
-        out.around[2],
-        out.around[3],
-    )
-    for i in range(last + 1):
-        at = np.uint64(np.uint32(out.corner[i]))
-        south_west[i], south_east[i] = heights[at], heights[at + right]
-        north_west[i], north_east[i] = heights[at + up], heights[at + up + right]
-    gaps = 0
-    for i in range(last + 1):
-        north, east = out.row[i] - np.floor(out.row[i]), out.column[i] - np.floor(out.column[i])
-        below = south_west[i] + east * (south_east[i] - south_west[i])
-        above = north_west[i] + east * (north_east[i] - north_west[i])
-        height = below + north * (above - below)
-        out.ground_m[i] = height
-        gaps += height != height
-    return gaps > 0
+        if math.isnan(out.ground_m[i, lane]):
+            row, column = math.floor(out.row[i, lane]), math.floor(out.column[i, lane])
+            north, east = out.row[i, lane] - row, out.column[i, lane] - column
+            row, column = row + tracks.row0 - ground.row0, column + tracks.column0 - ground.column0
+            out.ground_m[i, lane] = _beside_a_gap(ground, row, column, north, east)
+            if math.isnan(out.ground_m[i, lane]):
+                for later in range(i, last + 1):
+                    out.ground_m[later, lane] = 0
+                return i
+    return last + 1
 
 
 @kernel
-def sample_track(ground: Ground, tracks: Tracks, track: int, steps: int, last: int, out: Samples) -> int:
-    """Sample points 0 to `last` of a track cut into equal steps: heights bilinearly, the rest nearest.
+def sample_tracks(
+    ground: Ground, tracks: Tracks, chosen: IntArray, steps: IntArray, last: int, out: Samples
+) -> None:
+    """Sample points 0 to `last` of a track for each lane: heights bilinearly, and the rest nearest.
 
-    The ground must cover the track. Returns how many points are known before the first that is not.
+    Track k is cut into `steps[k]` equal steps. The ground must cover the chosen ones that far.
     """
-    first_leg = tracks.first_leg[track]
-    leg_count, start = tracks.first_leg[track + 1] - first_leg, 0
-    for leg in range(leg_count):
-        c0, c1, c2, c3, r0, r1, r2, r3 = tracks.legs[first_leg + leg]
-        stop, pace = min((leg + 1) * steps // leg_count, last) + 1, leg_count / steps
-        columns, rows, first = out.column[start:stop], out.row[start:stop], np.int32(start)
-        for i in range(len(rows)):
-            t = float(np.int32(first + i)) * pace - leg
-            columns[i] = c0 + t * (c1 + t * (c2 + t * c3))
-            rows[i] = r0 + t * (r1 + t * (r2 + t * r3))
-        start = stop
-
-    known = last + 1
-    if _interpolate(ground, last, out):
-        for i in range(last + 1):
-            if math.isnan(out.ground_m[i]):
-                row, column = math.floor(out.row[i]), math.floor(out.column[i])
-                north, east = out.row[i] - row, out.column[i] - column
-                out.ground_m[i] = _beside_a_gap(
-                    ground, row - ground.row0, column - ground.column0, north, east
-                )
-                if math.isnan(out.ground_m[i]):
-                    known = i
-                    break
+    width = ground.heights_m.shape[1]
+    origin = (tracks.row0 - ground.row0) * width + tracks.column0 - ground.column0
+    _follow(tracks, chosen, steps, last, out)
+    gaps = _interpolate(ground, origin, last, out)
+    for lane in range(WIDTH):
+        out.known[lane] = _known_points(ground, tracks, lane, last, out) if gaps else last + 1
 
     cluttered = ground.clutter_m.size > 0
-    if ground.inland:
-        out.zone.fill(ground.zone[0, 0])
     if cluttered or not ground.inland:
-        for i in range(known):
-            row, column = (
-                math.floor(out.row[i] + 0.5) - ground.row0,
-                math.floor(out.column[i] + 0.5) - ground.column0,
+        for i in range(last + 1):
+            store_places(
+                out.places, i, floor(load(out.row, i) + 0.5), floor(load(out.column, i) + 0.5), width
             )
-            out.zone[i] = ground.zone[row, column]
+        for i in range(last + 1):
+            store(out.zone, i, gather(ground.zone, out.places, i, origin))
             if cluttered:
-                out.surface_m[i] = out.ground_m[i] + ground.clutter_m[row, column]
-    return known
+                store(
+                    out.surface_m, i, load(out.ground_m, i) + gather(ground.clutter_m, out.places, i, origin)
+                )
+
+
+@inline
+def is_unknown(ground: Ground, tracks: Tracks, out: Samples, i: int, lane: int) -> bool:
+    """Whether the terrain sample nearest to a point is."""
+    row, column = math.floor(out.row[i, lane] + 0.5), math.floor(out.column[i, lane] + 0.5)
+    return math.isnan(
+        ground.heights_m[row + tracks.row0 - ground.row0, column + tracks.column0 - ground.column0]
+    )
+
+
+def sample_one(ground: Ground, tracks: Tracks, steps: int) -> Samples:
+    """The whole of the only track, in every lane."""
+    samples = new_samples(steps)
+    sample_tracks(ground, tracks, np.zeros(WIDTH, np.int64), np.array([steps]), steps, samples)
+    if ground.inland:
+        samples.zone.fill(ground.zone[0, 0])
+    return samples
 
 
 def ground_height_m(terrain: Terrain, lon: float, lat: float) -> float:
     """The height of the ground at one place; NaN if it is unknown."""
     tracks, bounds = trace(along(lon, lat, np.zeros(1), np.zeros(1)), terrain.lattice)
-    samples = new_samples(1)
-    sample_track(terrain.window(bounds)[0], tracks, 0, 1, 0, samples)
-    return float(samples.ground_m[0])
+    samples = sample_one(terrain.window(bounds)[0], tracks, 1)
+    return float(samples.ground_m[0, 0]) if samples.known[0] else math.nan

@@ -2,15 +2,13 @@
 
 import numpy as np
 
-from geoplan.arrays import FloatArray
+from geoplan.arrays import FloatArray, RealArray
 from geoplan.compiled import kernel
 from geoplan.errors import InputError
 from geoplan.geo.geodesy import Geodesics
-from geoplan.geo.sampling import sample_track
 from geoplan.geo.sea import SEA
-from geoplan.prediction.gaps import note_gap
 from geoplan.prediction.loss import Mast, Settings
-from geoplan.prediction.profiles import Profiles
+from geoplan.prediction.profiles import Profiles, last_known, sample_bundle
 from geoplan.propagation.p1546.field import transmitter_height_m
 from geoplan.propagation.p1546.link import FREQUENCY_RANGE_MHZ, Link, highest_field_dbuv_m, make_link
 from geoplan.propagation.p1546.path import over_profile
@@ -41,7 +39,7 @@ def _link(mast: Mast, settings: Settings) -> Link:
     )
 
 
-def _as_loss_db(field: FloatArray, settings: Settings) -> FloatArray:
+def _as_loss_db(field: RealArray, settings: Settings) -> RealArray:
     """The loss that gives the field back exactly. P.1546's own conversion rounds 0.06 dB differently."""
     return field_dbuv_m(0.0, settings.frequency_mhz) - field
 
@@ -63,24 +61,23 @@ fill_paths = fill_radials  # an exact path is a radial with one receiver
 def terms(mast: Mast, path: Geodesics, settings: Settings, profiles: Profiles) -> dict[str, float]:
     """The intermediate values of one path whose samples are taken."""
     link, samples, steps = _link(mast, settings), profiles.samples, int(profiles.steps[0])
-    sea_share = float(np.trapezoid((samples.zone == SEA).astype(float)) / steps)
+    sea_share = float(np.trapezoid((samples.zone[:, 0] == SEA).astype(float)) / steps)
     distance_km = np.linspace(0, max(path.distance_km[0], _SHORTEST_KM), steps + 1)
-    geometry = over_profile(link, distance_km, samples.ground_m, sea_share)
+    geometry = over_profile(link, distance_km, samples.ground_m[:, 0].astype(float), sea_share)
     angles = {"tca": geometry.tca, "theta_eff1": geometry.theta_eff1} if link.with_terrain else {}
     return {"h1": transmitter_height_m(link, geometry), "sea_share": sea_share} | angles
 
 
 @kernel
 def _radials(p: Profiles, link: Link) -> None:
-    samples = p.samples
-    at_sea, area = np.zeros(len(samples.ground_m), np.bool_), np.empty(len(samples.ground_m))
-    for k in range(len(p.steps)):
-        first, last, step = p.first[k], p.last[k], max(p.distance_km[k], _SHORTEST_KM) / p.steps[k]
-        known = sample_track(p.ground, p.tracks, k, p.steps[k], last, samples)
-        if known <= last:
-            note_gap(p.gaps, k, samples, known, last)
-            last = known - 1
-        if first <= last:
-            for i in range(0 if p.ground.inland else last + 1):
-                at_sea[i] = samples.zone[i] == SEA
-            put_radial(link, step, samples.ground_m, at_sea, area, first, last, p.out, p.slot[k])
+    samples, size = p.samples, len(p.samples.ground_m)
+    h, at_sea, area = np.empty(size), np.zeros(size, np.bool_), np.empty(size)
+    for bundle in p.bundles:
+        sample_bundle(p, bundle)
+        for lane, k in enumerate(bundle):
+            first, last = p.first[k], last_known(p, k, lane)
+            if first <= last:
+                for i in range(last * p.stride + 1):
+                    h[i], at_sea[i] = samples.ground_m[i, lane], samples.zone[i, lane] == SEA
+                step = max(p.distance_km[k], _SHORTEST_KM) / p.steps[k]
+                put_radial(link, step, h, at_sea, area, first, last, p.out, p.slot[k], p.stride)

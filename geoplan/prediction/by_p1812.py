@@ -7,17 +7,15 @@ import numpy as np
 from geoplan.arrays import FloatArray
 from geoplan.compiled import kernel
 from geoplan.geo.geodesy import Geodesics
-from geoplan.geo.sampling import sample_track
-from geoplan.prediction.gaps import note_gap
+from geoplan.geo.sampling import Samples
+from geoplan.geo.terrain import Ground
+from geoplan.lanes import WIDTH
 from geoplan.prediction.loss import Mast, Settings
-from geoplan.prediction.profiles import Profiles
+from geoplan.prediction.profiles import Profiles, last_known, sample_bundle
 from geoplan.propagation.p1812 import link as p1812
-from geoplan.propagation.p1812.equations import solve_into
+from geoplan.propagation.p1812.bundle import Bundle, new_bundle, predict_paths, predict_radials
 from geoplan.propagation.p1812.link import Link
 from geoplan.propagation.p1812.path import Profile, path_loss
-from geoplan.propagation.p1812.profile import put_profile, put_profile_zones
-from geoplan.propagation.p1812.radial import Workspace, new_workspace, put_radial
-from geoplan.propagation.p1812.sheet import LANES, NO_COAST_KM, Sheet, new_sheet, put_zones
 from geoplan.propagation.power import free_space_loss_db
 
 _SHORTEST_KM = p1812.DISTANCE_RANGE_KM[0]
@@ -39,6 +37,12 @@ def _centre_latitude_deg(mast: Mast, paths: Geodesics) -> FloatArray:
     return p1812.centre_latitude_deg(mast.lat, mast.lon, paths.lat, paths.lon, paths.distance_km)
 
 
+def _bundle(samples: Samples, ground: Ground) -> Bundle:
+    return new_bundle(
+        samples.ground_m, samples.surface_m, samples.zone, ground.clutter_m.size > 0, ground.inland
+    )
+
+
 def least_loss_db(distance_km: FloatArray, settings: Settings) -> FloatArray:
     """A loss that no terrain can undercut."""
     return p1812.least_loss_db(distance_km, settings.frequency_mhz, settings.time_percent)
@@ -46,7 +50,8 @@ def least_loss_db(distance_km: FloatArray, settings: Settings) -> FloatArray:
 
 def fill_paths(mast: Mast, paths: Geodesics, settings: Settings, profiles: Profiles) -> None:
     """Predict the end of each profile."""
-    rise_m = _paths(profiles, _link(mast, settings), _centre_latitude_deg(mast, paths), new_sheet())
+    bundle = _bundle(profiles.samples, profiles.ground)
+    rise_m = _paths(profiles, _link(mast, settings), _centre_latitude_deg(mast, paths), bundle)
     near = (paths.distance_km < _SHORTEST_KM) & ~np.isnan(rise_m)
     if near.any():
         run_km, rise_km = paths.distance_km[near], rise_m[near] / 1000
@@ -59,71 +64,52 @@ def fill_radials(mast: Mast, radials: Geodesics, settings: Settings, profiles: P
     """Predict every receiver on radials of one length."""
     steps = int(profiles.steps[0])
     phi_step = (_centre_latitude_deg(mast, radials) - mast.lat) / steps
-    _radials(profiles, _link(mast, settings), float(mast.lat), phi_step, new_workspace(steps))
+    _radials(
+        profiles, _link(mast, settings), float(mast.lat), phi_step, _bundle(profiles.samples, profiles.ground)
+    )
 
 
 def terms(mast: Mast, path: Geodesics, settings: Settings, profiles: Profiles) -> dict[str, float]:
     """The intermediate values of one path whose samples are taken."""
     if (d := path.distance_km[0]) < _SHORTEST_KM:
         return {}
-    samples, count = profiles.samples, profiles.steps[0] + 1
-    clutter_m = samples.surface_m - samples.ground_m if settings.terrain.clutter else np.zeros(count)
-    phi = float(_centre_latitude_deg(mast, path)[0])
-    profile = Profile(np.linspace(0, d, count), samples.ground_m, clutter_m, samples.zone, phi)
+    samples, phi = profiles.samples, float(_centre_latitude_deg(mast, path)[0])
+    ground_m = samples.ground_m[:, 0].astype(float)
+    clutter_m = samples.surface_m[:, 0] - ground_m if settings.terrain.clutter else np.zeros(len(ground_m))
+    profile = Profile(np.linspace(0, d, len(ground_m)), ground_m, clutter_m, samples.zone[:, 0], phi)
     return path_loss(_link(mast, settings), profile, find_coast=True).steps
 
 
 @kernel
-def _paths(p: Profiles, link: Link, phi: FloatArray, s: Sheet) -> FloatArray:
-    ground, samples, size = p.ground, p.samples, len(p.samples.ground_m)
-    rise_m, di, from_t, from_r = (
-        np.full(len(p.steps), math.nan),
-        np.empty(size),
-        np.empty(size),
-        np.empty(size),
-    )
-    h, cluttered = samples.ground_m, ground.clutter_m.size > 0
-    g, lane = samples.surface_m if cluttered else h, 0
-    for k in range(len(p.steps)):
-        n, d = p.steps[k], p.distance_km[k]
-        known = sample_track(ground, p.tracks, k, n, n, samples)
-        if known <= n:
-            note_gap(p.gaps, k, samples, known, n)
-            continue
-        rise_m[k] = h[n] + link.hrg - h[0] - link.htg
-        if d < _SHORTEST_KM:
-            continue
-        step = d / n
-        for i in range(n + 1):
-            di[i] = float(np.int32(i)) * step
-        s.slot[lane], s.step[lane], s.phi[lane] = p.slot[k] + n, step, phi[k]
-        put_profile(s, lane, link, di, h, g, n, cluttered, from_t, from_r)
-        if ground.inland:
-            put_zones(s, lane, 0.0, d, d, NO_COAST_KM, NO_COAST_KM)
-        else:
-            put_profile_zones(s, lane, di, samples.zone, n, True)
-        lane += 1
-        if lane == LANES:
-            solve_into(s, link, lane, p.out)
-            lane = 0
-    solve_into(s, link, lane, p.out)
+def _paths(p: Profiles, link: Link, phi: FloatArray, b: Bundle) -> FloatArray:
+    """Gives how far each receiver is above the mast's antenna."""
+    rise_m, h = np.full(len(p.steps), math.nan), p.samples.ground_m
+    for bundle in p.bundles:
+        sample_bundle(p, bundle)
+        for lane, k in enumerate(bundle):
+            n = p.steps[k]
+            b.steps[lane], b.centre_lat_deg[lane] = n, phi[k]
+            b.step_km[lane] = max(p.distance_km[k], _SHORTEST_KM) / n
+            if last_known(p, k, lane) == n:
+                rise_m[k] = (h[n, lane] - h[0, lane]) + (link.hrg - link.htg)
+        predict_paths(b, link)
+        for lane, k in enumerate(bundle):
+            for quantity in range(0 if math.isnan(rise_m[k]) else 3):
+                p.out[p.slot[k] + p.steps[k], quantity] = b.out[quantity, lane]
     return rise_m
 
 
 @kernel
-def _radials(p: Profiles, link: Link, lat: float, phi_step: FloatArray, workspace: Workspace) -> None:
-    samples, out = p.samples, p.out
-    h, cluttered = samples.ground_m, p.ground.clutter_m.size > 0
-    g, lane = samples.surface_m if cluttered else h, 0
-    for k in range(len(p.steps)):
-        first, last, slot, step = p.first[k], p.last[k], p.slot[k], p.distance_km[k] / p.steps[k]
-        known = sample_track(p.ground, p.tracks, k, p.steps[k], last, samples)
-        if known <= last:
-            note_gap(p.gaps, k, samples, known, last)
-            last = known - 1
-        if first <= last:
-            phi = lat, phi_step[k]
-            lane = put_radial(
-                workspace, lane, link, step, h, g, samples.zone, cluttered, phi, first, last, out, slot
-            )
-    solve_into(workspace.sheet, link, lane, out)
+def _radials(p: Profiles, link: Link, lat: float, phi_step: FloatArray, b: Bundle) -> None:
+    out, found = p.out.reshape(-1), b.out.reshape(-1)
+    for bundle in p.bundles:
+        first, _ = sample_bundle(p, bundle)
+        last = 0
+        for lane, k in enumerate(bundle):
+            b.step_km[lane], b.centre_lat_deg[lane] = p.distance_km[k] / p.steps[k], phi_step[k]
+            last = max(last, last_known(p, k, lane))
+        predict_radials(b, link, lat, first, last, p.stride)
+        for lane, k in enumerate(bundle):
+            own, lanes = out[3 * (p.slot[k] + p.first[k]) :], found[3 * p.first[k] * WIDTH + lane :]
+            for i in range(3 * (last_known(p, k, lane) + 1 - p.first[k])):
+                own[i] = lanes[i * WIDTH]

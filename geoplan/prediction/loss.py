@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geoplan.arrays import BoolArray, FloatArray
+from geoplan.arrays import BoolArray, IntArray, RealArray
 from geoplan.geo.terrain import Repairs, Terrain
 from geoplan.propagation.model import P1812, Model
 from geoplan.propagation.p1812.link import DEFAULT_DELTA_N, DEFAULT_N0, Polarisation
@@ -39,14 +39,14 @@ class Loss:
     """Basic transmission loss to each point or pixel, with the directions that antennas need.
 
     The loss is NaN where the path crosses unknown ground, and infinite beyond a map's radius or an aircraft's
-    horizon. There the two elevations mean nothing.
+    horizon. There the two elevations mean nothing. Those of a map are in single precision.
     """
 
-    loss_db: FloatArray
-    distance_km: FloatArray
-    azimuth_deg: FloatArray  # from the mast, clockwise from true north
-    theta_t_deg: FloatArray  # the elevation at which the ray leaves the mast
-    theta_r_deg: FloatArray  # and that from which it reaches the receiver
+    loss_db: RealArray
+    distance_km: RealArray
+    azimuth_deg: RealArray  # from the mast, clockwise from true north
+    theta_t_deg: RealArray  # the elevation at which the ray leaves the mast
+    theta_r_deg: RealArray  # and that from which it reaches the receiver
     missing_tiles: frozenset[str]
     repairs: frozenset[Repairs]
 
@@ -54,3 +54,9 @@ class Loss:
     def unknown(self) -> BoolArray:
         """Where the terrain does not let the loss be known."""
         return np.isnan(self.loss_db)
+
+    def at(self, index: IntArray) -> "Loss":
+        """That to some of its points, or of its pixels counted row after row."""
+        arrays = self.loss_db, self.distance_km, self.azimuth_deg, self.theta_t_deg, self.theta_r_deg
+        loss_db, distance_km, azimuth_deg, theta_t, theta_r = (each.take(index) for each in arrays)
+        return Loss(loss_db, distance_km, azimuth_deg, theta_t, theta_r, self.missing_tiles, self.repairs)

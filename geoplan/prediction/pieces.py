@@ -8,18 +8,19 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from geoplan.arrays import Float32Array, IntArray
-from geoplan.geo.geodesy import toward
-from geoplan.geo.grid import Window
+from geoplan.arrays import Float32Array, FloatArray
+from geoplan.compiled import kernel
+from geoplan.geo.grid import TILE, Window
+from geoplan.geo.polar_grid import PolarGrid
 from geoplan.geo.terrain import Repairs
+from geoplan.lanes import WIDTH, floor, larger, load, smaller, store, where
 from geoplan.prediction.loss import Loss, Mast
 
 UNKNOWN, BEYOND = 65534, 65535  # the codes for a path over missing terrain, and for a pixel out of the radius
 STEPS_PER_DB = 100
 STEPS_PER_DEGREE = 360
 
-_KNOT_SPACING_M = 3200.0  # pixel positions are exact this far apart, and good to a metre between
-_MEAN_PIXEL_RADIUS = 0.38  # the mean distance from a square's centre, in sides
+_NO_ANGLES = np.full((TILE, TILE), math.nan, np.float32)
 
 
 class Piece(NamedTuple):
@@ -34,17 +35,17 @@ class Piece(NamedTuple):
 
     def loss(self) -> Loss:
         """The loss as arrays of float32. θr is not kept, and is NaN."""
-        window, spacing = self.window, _spacing(self.window)
-        loss_db = self.loss_codes * np.float32(1 / STEPS_PER_DB)
-        loss_db[self.loss_codes == UNKNOWN], loss_db[self.loss_codes == BEYOND] = math.nan, math.inf
-        lines = _between(self.knots_km, 2, window.column, window.width, spacing)
-        east, north = _between(lines, 1, window.row, window.height, spacing)
-        azimuth_deg = np.degrees(np.arctan2(east, north))
-        azimuth_deg[azimuth_deg < 0] += 360
-        distance_km = np.maximum(np.hypot(east, north), _MEAN_PIXEL_RADIUS * window.resolution_m / 1000)
-        theta_t_deg = self.theta_t_codes * np.float32(1 / STEPS_PER_DEGREE)
-        arrays = loss_db, distance_km, azimuth_deg, theta_t_deg, np.full_like(loss_db, math.nan)
-        return Loss(*arrays, self.missing_tiles, self.repairs)  # type: ignore[arg-type]
+        azimuth_deg, distance_km = PolarGrid(self.window, self.knots_km).pixels()
+        loss_db, theta_t_deg = planes = np.empty((2, *self.window.shape), np.float32)
+        _decode(self.loss_codes.ravel(), self.theta_t_codes.ravel(), *planes.reshape(2, -1))
+        arrays = (
+            loss_db,
+            distance_km,
+            azimuth_deg,
+            theta_t_deg,
+            _NO_ANGLES[: self.window.height, : self.window.width],
+        )
+        return Loss(*arrays, self.missing_tiles, self.repairs)
 
     def to_bytes(self) -> bytes:
         """A line of JSON, and the arrays."""
@@ -68,11 +69,9 @@ class Piece(NamedTuple):
 
 def cut(mast: Mast, window: Window, loss: Loss) -> list[Piece | None]:
     """For each tile of a window in turn, its piece of the loss; None if no pixel is in the radius."""
-    known = np.isfinite(loss.loss_db)
-    codes = np.rint(np.clip(loss.loss_db * STEPS_PER_DB, 0, UNKNOWN - 1))
-    codes = np.where(known, codes, np.where(loss.unknown, UNKNOWN, BEYOND)).astype(np.uint16)
-    theta_t = np.rint(np.where(known, loss.theta_t_deg, 0) * STEPS_PER_DEGREE).astype(np.int16)
-    knots, (top, left) = _knots_km(mast, window), (each[0] for each in _knots_around(window))
+    codes, theta_t = np.empty(window.shape, np.uint16), np.empty(window.shape, np.int16)
+    _encode(loss.loss_db.ravel(), loss.theta_t_deg.ravel(), codes.ravel(), theta_t.ravel())
+    grid = PolarGrid.around(mast.lon, mast.lat, window)
     pieces: list[Piece | None] = []
     for _, shared in window.tiles():
         reached = codes[shared.within(window)] != BEYOND
@@ -82,36 +81,31 @@ def cut(mast: Mast, window: Window, loss: Loss) -> list[Piece | None]:
             continue
         part = replace(shared, row=shared.row + rows[0], column=shared.column + columns[0])
         part = replace(part, height=rows[-1] + 1 - rows[0], width=columns[-1] + 1 - columns[0])
-        (down, across), at = _knots_around(part), part.within(window)
-        near = knots[:, down[:, None] - top, across - left]
+        near, at = grid.cut_to(part).knots_km, part.within(window)
         pieces.append(Piece(part, codes[at], theta_t[at], near, loss.missing_tiles, loss.repairs))
     return pieces
 
 
-def _spacing(window: Window) -> int:
-    return max(1, int(_KNOT_SPACING_M / window.resolution_m))
+@kernel
+def _encode(
+    loss_db: FloatArray, theta_t_deg: FloatArray, codes: NDArray[np.uint16], theta_t: NDArray[np.int16]
+) -> None:
+    for i in range(0, len(codes), WIDTH):
+        db = load(loss_db, i)
+        code = smaller(larger(db * STEPS_PER_DB + 0.5, 0.0), UNKNOWN - 1)
+        store(codes, i, where(db < math.inf, code, where(db != db, UNKNOWN, BEYOND)))
+        store(theta_t, i, where(db < math.inf, floor(load(theta_t_deg, i) * STEPS_PER_DEGREE + 0.5), 0.0))
 
 
-def _knots_around(window: Window) -> tuple[IntArray, IntArray]:
-    """The numbers of the rows and columns of knots. They belong to the grid, not to the window."""
-    spacing = _spacing(window)
-    return (
-        np.arange(window.row // spacing, (window.row + window.height - 1) // spacing + 2),
-        np.arange(window.column // spacing, (window.column + window.width - 1) // spacing + 2),
-    )
-
-
-def _knots_km(mast: Mast, window: Window) -> Float32Array:
-    rows, columns = (numbers * float(_spacing(window)) for numbers in _knots_around(window))
-    places = np.repeat(rows - window.row, len(columns)), np.tile(columns - window.column, len(rows))
-    paths = toward(mast.lon, mast.lat, *window.centres(*places))
-    azimuth = np.radians(paths.azimuth_deg)
-    offsets_km = paths.distance_km * np.stack([np.sin(azimuth), np.cos(azimuth)])
-    return np.asarray(offsets_km, np.float32).reshape(2, len(rows), len(columns))
-
-
-def _between(knots: Float32Array, axis: int, first: int, count: int, spacing: int) -> Float32Array:
-    """Along one axis, the values at some pixels of the grid, linearly from the knots around them."""
-    before, rest = np.divmod(np.arange(count) + first % spacing, spacing)
-    share = (rest / spacing).astype(np.float32).reshape(-1, *(1,) * (2 - axis))
-    return np.asarray(knots.take(before, axis) + share * np.diff(knots, axis=axis).take(before, axis))
+@kernel
+def _decode(
+    codes: NDArray[np.uint16], theta_t: NDArray[np.int16], loss_db: Float32Array, theta_t_deg: Float32Array
+) -> None:
+    for i in range(0, len(codes), WIDTH):
+        code = load(codes, i)
+        store(
+            loss_db,
+            i,
+            where(code < UNKNOWN, code * (1 / STEPS_PER_DB), where(code == BEYOND, math.inf, math.nan)),
+        )
+        store(theta_t_deg, i, load(theta_t, i) * (1 / STEPS_PER_DEGREE))

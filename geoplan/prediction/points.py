@@ -6,15 +6,17 @@ import numpy as np
 
 from geoplan.arrays import BoolArray, FloatArray
 from geoplan.geo.geodesy import Geodesics, toward
-from geoplan.geo.sampling import new_samples, sample_track, trace
+from geoplan.geo.sampling import new_samples, sample_one
 from geoplan.geo.sea import SEA
 from geoplan.geo.terrain import Repairs
+from geoplan.geo.tracks import trace
 from geoplan.prediction.aircraft import aircraft_loss
-from geoplan.prediction.gaps import gap_tiles, no_gaps
 from geoplan.prediction.loss import Loss, Mast, Settings
 from geoplan.prediction.models import MODELS
-from geoplan.prediction.profiles import Profiles, exact_steps, unknown_rows
+from geoplan.prediction.profiles import Profiles, exact_steps, gap_tiles, in_bundles, no_gaps, unknown_rows
 from geoplan.propagation.power import free_space_loss_db
+
+_SIDE_BY_SIDE = 256
 
 
 class PathDetail(NamedTuple):
@@ -39,7 +41,7 @@ def loss_along(mast: Mast, paths: Geodesics, settings: Settings) -> Loss:
         return aircraft_loss(mast, paths, settings)
     profiles, repairs = _exact_profiles(paths, settings)
     MODELS[settings.model.name].fill_paths(mast, paths, settings, profiles)
-    loss_db, theta_t, theta_r = np.ascontiguousarray(profiles.out.T)
+    loss_db, theta_t, theta_r = np.ascontiguousarray(profiles.out.T, np.float64)
     missing = gap_tiles(profiles.gaps, settings.terrain.lattice)
     return Loss(loss_db, paths.distance_km, paths.azimuth_deg % 360, theta_t, theta_r, missing, repairs)
 
@@ -55,12 +57,17 @@ def path_detail(mast: Mast, lon: float, lat: float, settings: Settings) -> PathD
     """The profile to one point, and the steps from it to the loss."""
     path = toward(mast.lon, mast.lat, np.array([lon]), np.array([lat]))
     profiles, _ = _exact_profiles(path, settings)
-    steps, samples, model = int(profiles.steps[0]), profiles.samples, MODELS.get(settings.model.name)
-    known = sample_track(profiles.ground, profiles.tracks, 0, steps, steps, samples)
-    samples.ground_m[known:] = np.nan
-    terms = model.terms(mast, path, settings, profiles) if model and known > steps else {}
+    steps, model = int(profiles.steps[0]), MODELS.get(settings.model.name)
+    samples = sample_one(profiles.ground, profiles.tracks, steps)
+    ground_m, known = samples.ground_m[:, 0].astype(float), samples.known[0]
+    ground_m[known:] = np.nan
+    terms = (
+        model.terms(mast, path, settings, profiles._replace(samples=samples))
+        if model and known > steps
+        else {}
+    )
     return PathDetail(
-        np.linspace(0, path.distance_km[0], steps + 1), samples.ground_m, samples.zone == SEA, terms
+        np.linspace(0, path.distance_km[0], steps + 1), ground_m, samples.zone[:, 0] == SEA, terms
     )
 
 
@@ -68,7 +75,9 @@ def _exact_profiles(paths: Geodesics, settings: Settings) -> tuple[Profiles, fro
     tracks, bounds = trace(paths, settings.terrain.lattice)
     ground, repairs = settings.terrain.window(bounds)
     steps, count = exact_steps(paths), len(paths.distance_km)
+    receivers = steps, steps, 1, np.arange(count) - steps
+    # Paths that run side by side read the same terrain, and those of like length fill their bundle best.
+    by_azimuth = np.argsort(paths.azimuth_deg, kind="stable")
+    bundles = in_bundles(by_azimuth[np.lexsort((steps[by_azimuth], np.arange(count) // _SIDE_BY_SIDE))])
     space = new_samples(int(steps.max())), unknown_rows(count), no_gaps(count)
-    return Profiles(
-        ground, tracks, paths.distance_km, steps, steps, steps, np.arange(count) - steps, *space
-    ), repairs
+    return Profiles(ground, tracks, paths.distance_km, steps, *receivers, bundles, *space), repairs

@@ -1,21 +1,26 @@
-"""What a model is given to work on: evenly sampled profiles from one mast."""
+"""What a model is given to work on: evenly sampled profiles from one mast, a bundle at a time."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from geoplan.arrays import FloatArray, IntArray
+from geoplan.arrays import Float32Array, FloatArray, IntArray
+from geoplan.compiled import inline
 from geoplan.geo.geodesy import Geodesics
-from geoplan.geo.sampling import Samples, Tracks
-from geoplan.geo.terrain import Ground
+from geoplan.geo.rasters import Lattice
+from geoplan.geo.sampling import Samples, is_unknown, sample_tracks
+from geoplan.geo.terrain import Ground, tile_name
+from geoplan.geo.tracks import Tracks
+from geoplan.lanes import WIDTH
 
 STEP_KM = 0.1
 
 
 class Profiles(NamedTuple):
-    """Track k is cut into `steps[k]` steps, and has receivers at the points `first[k]` to `last[k]`.
+    """Track k is cut into `steps[k]` steps. Its receivers r, from `first[k]` to `last[k]`, are r strides out.
 
-    A model writes the loss, θt and θr of receiver n to row `slot[k] + n` of `out`, and leaves the rows of
+    A model writes the loss, θt and θr of receiver r to row `slot[k] + r` of `out`, and leaves the rows of
     those behind unknown ground as they are.
     """
 
@@ -25,10 +30,12 @@ class Profiles(NamedTuple):
     steps: IntArray
     first: IntArray
     last: IntArray
+    stride: int
     slot: IntArray
+    bundles: IntArray  # a row of tracks for each
     samples: Samples
-    out: FloatArray
-    gaps: FloatArray
+    out: Float32Array
+    gaps: FloatArray  # two places on each track, as a column and a row of the lattice
 
 
 def exact_steps(paths: Geodesics) -> IntArray:
@@ -36,8 +43,59 @@ def exact_steps(paths: Geodesics) -> IntArray:
     return np.maximum(np.ceil(paths.distance_km / STEP_KM - 1e-9), 2).astype(np.int64)
 
 
-def unknown_rows(count: int) -> FloatArray:
+def in_bundles(order: IntArray) -> IntArray:
+    """Tracks in rows of one for each lane. The last one fills its row."""
+    return np.concatenate([order, np.full(-len(order) % WIDTH, order[-1])]).reshape(-1, WIDTH)
+
+
+def unknown_rows(count: int) -> Float32Array:
     """Rows for a model to fill."""
-    rows = np.zeros((count, 3))
+    rows = np.zeros((count, 3), np.float32)
     rows[:, 0] = np.nan
     return rows
+
+
+def no_gaps(tracks: int) -> FloatArray:
+    """Space for the gaps."""
+    return np.full((2 * tracks, 2), math.nan)
+
+
+@inline
+def sample_bundle(p: Profiles, bundle: IntArray) -> tuple[int, int]:
+    """Fill the samples, and give the first and the last receiver of any lane.
+
+    Where a track first meets unknown ground is kept among the gaps, and so is its end if that is unknown too.
+    """
+    first, last, samples = p.first[bundle[0]], 0, p.samples
+    for k in bundle:
+        first, last = min(first, p.first[k]), max(last, p.last[k])
+    sample_tracks(p.ground, p.tracks, bundle, p.steps, last * p.stride, samples)
+    for lane in range(WIDTH):
+        k, known = bundle[lane], samples.known[lane]
+        end = p.last[k] * p.stride
+        if known <= end:
+            _note_gap(p, 2 * k, known, lane)
+            if is_unknown(p.ground, p.tracks, samples, end, lane):
+                _note_gap(p, 2 * k + 1, end, lane)
+    return first, last
+
+
+@inline
+def _note_gap(p: Profiles, gap: int, i: int, lane: int) -> None:
+    p.gaps[gap, 0] = p.tracks.column0 + np.float64(p.samples.column[i, lane])
+    p.gaps[gap, 1] = p.tracks.row0 + np.float64(p.samples.row[i, lane])
+
+
+@inline
+def last_known(p: Profiles, k: int, lane: int) -> int:
+    """The last receiver of a track that no unknown ground hides."""
+    return int(min(p.last[k], (p.samples.known[lane] - 1) // p.stride))
+
+
+def gap_tiles(gaps: FloatArray, lattice: Lattice) -> frozenset[str]:
+    """The one-degree tiles that hold the gaps."""
+    gaps = gaps[~np.isnan(gaps[:, 0])]
+    if not len(gaps):
+        return frozenset()
+    degrees = np.floor(gaps * (lattice.lon_step, lattice.lat_step) + (lattice.lon0, lattice.lat0) + 1e-9)
+    return frozenset(tile_name(corner.real, corner.imag) for corner in np.unique(degrees @ (1, 1j)))

@@ -5,13 +5,31 @@ Azimuth runs clockwise from true north, elevation is positive upward and tilt po
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from geoplan.arrays import FloatArray
-from geoplan.compiled import inline, vectorised
-from geoplan.propagation.elementary import LN10, atan2, exp, ln, power, sin
+from geoplan.compiled import inline, kernel
+from geoplan.lanes import (
+    LN10,
+    WIDTH,
+    Real,
+    any_of,
+    atan2,
+    exp,
+    floor,
+    larger,
+    ln,
+    load,
+    power,
+    sin,
+    smaller,
+    sqrt,
+    store,
+    where,
+)
 
 _K, _KH, _KV = 0.7, 0.7, 0.3  # the side-lobe factors for mobile base stations
 _XK = math.sqrt(1 - 0.36 * _KV)
@@ -55,7 +73,7 @@ class Sector:
     def gain_db(self, azimuth_deg: FloatArray, elevation_deg: FloatArray) -> FloatArray:
         """Gain relative to the peak."""
         phi, theta = in_antenna_frame(azimuth_deg, elevation_deg, self.azimuth_deg, self.mechanical_tilt_deg)
-        _pattern(phi, theta, self._shape())
+        _pattern(phi, theta, _shape(self.peak_gain_dbi, self.beamwidth_deg, self.electrical_tilt_deg))
         return phi.reshape(azimuth_deg.shape)
 
     def highest_gain_db(self, azimuth_deg: FloatArray) -> FloatArray:
@@ -63,17 +81,6 @@ class Sector:
         if self.mechanical_tilt_deg:
             return np.zeros_like(azimuth_deg)
         return self.gain_db(azimuth_deg, np.full_like(azimuth_deg, -self.electrical_tilt_deg))
-
-    def _shape(self) -> "_Shape":
-        theta3 = min(31000 * 10 ** (-self.peak_gain_dbi / 10) / self.beamwidth_deg, 180.0)
-        g180 = -12 + 10 * math.log10(1 + 8 * _K) - 15 * math.log10(180 / theta3)
-        c = 0.0
-        if theta3 < 22.5:
-            c = 10 * math.log10((180 / theta3) ** 1.5 * (4**-1.5 + _KV) / (1 + 8 * _K))
-            c /= math.log10(22.5 / theta3)
-        per_phi3 = 1 / self.beamwidth_deg if self.beamwidth_deg < 360 else 0.0
-        per_gh180 = 1 / _horizontal_db(180 * per_phi3, g180) if per_phi3 else 0.0
-        return _Shape(per_phi3, 1 / theta3, g180, per_gh180, c, float(self.electrical_tilt_deg))
 
 
 def in_antenna_frame(
@@ -96,45 +103,60 @@ class _Shape(NamedTuple):
     beta: float
 
 
-@inline
-def _off_boresight_deg(phi: float) -> float:
-    return abs(phi - 360 * float(np.floor(phi * (1 / 360) + 0.5)))
+@lru_cache(maxsize=4096)
+def _shape(peak_gain_dbi: float, beamwidth_deg: float, electrical_tilt_deg: float) -> _Shape:
+    theta3 = min(31000 * 10 ** (-peak_gain_dbi / 10) / beamwidth_deg, 180.0)
+    g180 = -12 + 10 * math.log10(1 + 8 * _K) - 15 * math.log10(180 / theta3)
+    c = 0.0
+    if theta3 < 22.5:
+        c = 10 * math.log10((180 / theta3) ** 1.5 * (4**-1.5 + _KV) / (1 + 8 * _K))
+        c /= math.log10(22.5 / theta3)
+    per_phi3 = 1 / beamwidth_deg if beamwidth_deg < 360 else 0.0
+    per_gh180 = 1 / _horizontal_db(180 * per_phi3, g180) if per_phi3 else 0.0
+    return _Shape(per_phi3, 1 / theta3, g180, per_gh180, c, float(electrical_tilt_deg))
 
 
 @inline
-def _horizontal_db(xh: float, g180: float) -> float:
-    return max(-12 * xh * xh if xh <= 0.5 else -12 * power(xh, 2 - _KH) - _LAMBDA_KH, g180)
+def _within_half_turn_deg(phi: Real) -> Real:
+    return phi - 360 * floor(phi * (1 / 360) + 0.5)
 
 
 @inline
-def _vertical_db(xv: float, c: float) -> float:
+def _horizontal_db(xh: Real, g180: float) -> Real:
+    return larger(where(xh <= 0.5, -12 * xh * xh, -12 * power(xh, 2 - _KH) - _LAMBDA_KH), g180)
+
+
+@inline
+def _vertical_db(xv: Real, c: float) -> Real:
+    main_lobe = -12 * xv * xv
+    if not any_of(xv >= _XK):
+        return main_lobe
     ln_xv = ln(xv)
     near_lobes = -12 + (10 / LN10) * ln(exp(-1.5 * ln_xv) + _KV)
     far_lobes = -12 + 10 * math.log10(4**-1.5 + _KV) - c * (1 / LN10) * (ln_xv - math.log(4))
-    return -12 * xv * xv if xv < _XK else near_lobes if xv < 4 else far_lobes
+    return where(xv < _XK, main_lobe, where(xv < 4, near_lobes, far_lobes))
 
 
-@vectorised
+@kernel
 def _turn_down(phi: FloatArray, theta: FloatArray, beta: float) -> None:
     """Rewrite directions in the frame of an antenna that is tipped forward by beta radians."""
     sin_beta, cos_beta = math.sin(beta), math.cos(beta)
-    for i in range(len(phi)):
-        p, t = _off_boresight_deg(phi[i]) * _RADIAN, theta[i] * _RADIAN
-        degrees = 1 / _RADIAN if phi[i] - 360 * float(np.floor(phi[i] * (1 / 360))) <= 180 else -1 / _RADIAN
-        cos_theta, up = sin(math.pi / 2 - abs(t)), sin(t)
-        ahead, aside = cos_theta * sin(math.pi / 2 - p), cos_theta * sin(min(p, math.pi - p))
+    for i in range(0, len(phi), WIDTH):
+        turn, t = _within_half_turn_deg(load(phi, i)), load(theta, i)
+        p, cos_theta, up = abs(turn), sin((90 - abs(t)) * _RADIAN), sin(t * _RADIAN)
+        ahead, aside = cos_theta * sin((90 - p) * _RADIAN), cos_theta * sin(smaller(p, 180 - p) * _RADIAN)
         ahead, up = ahead * cos_beta - up * sin_beta, up * cos_beta + ahead * sin_beta
-        phi[i] = atan2(aside, ahead) * degrees
-        theta[i] = atan2(up, math.sqrt(ahead * ahead + aside * aside)) * (1 / _RADIAN)
+        store(phi, i, atan2(aside, ahead) * where(turn < 0, -1 / _RADIAN, 1 / _RADIAN))
+        store(theta, i, atan2(up, sqrt(ahead * ahead + aside * aside)) * (1 / _RADIAN))
 
 
-@vectorised
+@kernel
 def _pattern(phi: FloatArray, theta: FloatArray, shape: _Shape) -> None:
     """Replace each phi with the gain toward (phi, theta)."""
     above, below = 90 / (90 + shape.beta), -90 / (90 - shape.beta)
-    for i in range(len(phi)):
-        lowered = theta[i] + shape.beta
-        off_beam = lowered * (above if lowered >= 0 else below)
-        gh = _horizontal_db(_off_boresight_deg(phi[i]) * shape.per_phi3, shape.g180)
-        gv = _vertical_db(off_beam * shape.per_theta3, shape.c)
-        phi[i] = gh + (gv if off_beam < 90 - 1e-6 else shape.g180) * (1 - gh * shape.per_gh180)
+    for i in range(0, len(phi), WIDTH):
+        lowered = load(theta, i) + shape.beta
+        off_beam = lowered * where(lowered >= 0, above, below)
+        gh = _horizontal_db(abs(_within_half_turn_deg(load(phi, i))) * shape.per_phi3, shape.g180)
+        gv = where(off_beam < 90 - 1e-4, _vertical_db(off_beam * shape.per_theta3, shape.c), shape.g180)
+        store(phi, i, gh + gv * larger(1 - gh * shape.per_gh180, 0.0))

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from statistics import NormalDist
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,6 +11,14 @@ from geoplan.propagation.power import DIPOLE_GAIN_DBI
 
 _THERMAL_DBM_MHZ = 10 * math.log10(1.380649e-23 * 290 * 1e9)
 _BAND_V_FROM_MHZ = 582.0
+
+
+class Rejection(NamedTuple):
+    """How an aerial rejects what is off its axis: not at all to one angle, and evenly more to another."""
+
+    from_deg: float
+    to_deg: float
+    most_db: float
 
 
 @dataclass(frozen=True)
@@ -43,6 +52,16 @@ class Installation:
     def noise_dbm(self) -> float:
         """The receiver's noise."""
         return _THERMAL_DBM_MHZ + 10 * math.log10(self.noise_bandwidth_mhz) + self.noise_figure_db
+
+    @property
+    def noise_mw(self) -> float:
+        """The same as a power."""
+        return math.pow(10, self.noise_dbm / 10)
+
+    @property
+    def rejection(self) -> Rejection:
+        """The aerial's discrimination."""
+        return Rejection(*map(float, (*self.discrimination_deg, self.discrimination_db)))
 
     @property
     def served_margin_db(self) -> float:

@@ -16,7 +16,7 @@ ROOFTOP = Installation()
 
 
 def q(margin_db, nuisances_db):
-    return with_nuisance(np.array([margin_db], float), sums(nuisances_db), SIGMA_DB)[0]
+    return with_nuisance(margin_db, *sums(nuisances_db), SIGMA_DB)
 
 
 def test_the_levels_on_channel_60():
@@ -58,7 +58,7 @@ def test_location_probability(margin_db, nuisances_db, expected, within):
 
 def test_noise_alone_against_scipy():
     margins_db = np.linspace(-40, 60, 201)
-    assert with_noise_alone(margins_db, SIGMA_DB) == pytest.approx(
+    assert [with_noise_alone(db, SIGMA_DB) for db in margins_db] == pytest.approx(
         stats.norm.cdf(margins_db / SIGMA_DB), abs=2e-7
     )
 
@@ -80,7 +80,7 @@ def test_the_summation_against_monte_carlo(spread_db, mean_points, worst_points)
 @pytest.mark.parametrize(("levels_dbm", "within"), [([-20], 0.002), ([-12], 0.003), ([-22, -25, -30], 0.01)])
 def test_overload_against_monte_carlo(levels_dbm, within):
     expected = (faded_sum(np.random.default_rng(5), levels_dbm) < 10**-1.2).mean()
-    assert without_overload(-12, sums(levels_dbm), SIGMA_DB)[0] == pytest.approx(expected, abs=within)
+    assert without_overload(-12, *sums(levels_dbm), SIGMA_DB) == pytest.approx(expected, abs=within)
 
 
 @settings(max_examples=1500)
@@ -98,7 +98,7 @@ def test_more_power_or_another_mast_never_helps_by_a_tenth_of_a_point(
 ):
     def chances(levels_db):
         return np.array(
-            [q(margin_db, np.add(levels_db, margin_db)), without_overload(0, sums(levels_db), SIGMA_DB)[0]]
+            [q(margin_db, np.add(levels_db, margin_db)), without_overload(0, *sums(levels_db), SIGMA_DB)]
         )
 
     for worse in ([below_db[0] + more_db, *below_db[1:]], [*below_db, another_db]):

@@ -2,16 +2,18 @@
 
 import math
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from functools import cached_property, partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import shapely
-from numpy.typing import NDArray
 
-from geoplan.arrays import BoolArray, Float32Array, FloatArray, IntArray
+from geoplan.arrays import BoolArray, Float32Array, FloatArray
 from geoplan.checks.base import Need
 from geoplan.checks.radiation import conditions
+from geoplan.checks.tv.aerials import Served, TileCoverage, coarse_pixels
+from geoplan.checks.tv.channel_maps import ChannelMaps
 from geoplan.errors import InputError
 from geoplan.geo.geodesy import WGS84, Bounds, Geometry, projected, transform
 from geoplan.geo.grid import Window
@@ -31,18 +33,6 @@ MOST_PIXELS = 10_000_000
 _END_OF_RANGE = 0.97
 
 
-class ChannelMap(NamedTuple):
-    """One channel over a window."""
-
-    margin_db: Float32Array  # of the best transmitter's median over the least that works; or -inf
-    best: NDArray[np.int32]  # its index among the study's transmitters
-    in_doubt: BoolArray  # a path over missing terrain might serve the pixel
-
-    def at(self, *index: Any) -> "ChannelMap":
-        """Some of its pixels."""
-        return ChannelMap(self.margin_db[index], self.best[index], self.in_doubt[index])
-
-
 class Share(NamedTuple):
     """How much of an area one channel serves."""
 
@@ -52,65 +42,31 @@ class Share(NamedTuple):
     transmitter: Transmitter | None  # the one that serves most of it
 
 
-class Aerial(NamedTuple):
-    """At each pixel of a map tile, the aerial for one channel."""
-
-    channel: int
-    served: BoolArray
-    margin_db: Float32Array
-    bearing_deg: Float32Array  # toward its transmitter, from the grid's north
-    vertical: Float32Array
-
-    def in_rows(self, rows: slice) -> "Aerial":
-        """Those of some rows."""
-        return Aerial(
-            self.channel, self.served[rows], self.margin_db[rows], self.bearing_deg[rows], self.vertical[rows]
-        )
-
-
-class TileCoverage(NamedTuple):
-    """The coarse coverage under one map tile."""
-
-    tile: Window
-    window: Window
-    channels: dict[int, ChannelMap]  # those that may be served there, in order
-    served_margin_db: float
-    transmitters: tuple[FloatArray, FloatArray, Float32Array]  # x, y, and whether each is vertical
-
-    def aerials(self) -> tuple[list[Aerial], BoolArray]:
-        """On the tile's own pixels, each served channel's aerials; and where service is unknown."""
-        (x, y), (rows, columns) = self.tile.centres_m(), _under(self.tile, self.window)
-        found, unknown, (mast_x, mast_y, vertical) = [], np.zeros(self.tile.shape, bool), self.transmitters
-        for channel, planes in self.channels.items():
-            margin_db, best, in_doubt = planes.at(rows, columns)
-            served = margin_db >= self.served_margin_db
-            unknown |= in_doubt & ~served
-            if served.any():
-                bearing_deg = np.degrees(np.arctan2(mast_x[best] - x, mast_y[best] - y)).astype(np.float32)
-                found.append(Aerial(channel, served, margin_db, bearing_deg, vertical[best]))
-        return found, unknown
-
-
-def _under(tile: Window, coarse: Window) -> tuple[IntArray, IntArray]:
-    """The coarse row under each of a tile's rows, as one column; and the coarse columns, as one row."""
-    x, y = tile.centres_m()
-    rows = np.floor(-y / coarse.resolution_m).astype(np.int64) - coarse.row
-    columns = np.floor(x / coarse.resolution_m).astype(np.int64) - coarse.column
-    return np.clip(rows, 0, coarse.height - 1), np.clip(columns, 0, coarse.width - 1)
-
-
 class _Sweep(NamedTuple):
-    margin_db: Float32Array  # over the known paths
-    bound_db: Float32Array  # the most that it could be over the unknown ones
+    """What one transmitter serves, within the least window that holds it."""
+
+    window: Window
+    served: BoolArray
+    margin_db: Float32Array  # of the served pixels alone
+    in_doubt: BoolArray  # a path over missing terrain might serve the pixel
     farthest_served_km: float
 
 
-def _reduce(transmitter: Transmitter, offset_db: float, served_margin_db: float, loss: Loss) -> _Sweep:
-    level = transmitter.eirp_dbm(loss.azimuth_deg) + offset_db
-    least_db = free_space_loss_db(loss.distance_km, channel_span(transmitter.channel).centre_mhz)
-    known = np.where(loss.unknown, -math.inf, level - loss.loss_db).astype(np.float32)
-    bound = np.where(loss.unknown, level - least_db, -math.inf).astype(np.float32)
-    return _Sweep(known, bound, float(loss.distance_km.max(where=known >= served_margin_db, initial=0)))
+def _reduce(
+    transmitter: Transmitter, offset_db: float, served_margin_db: float, window: Window, loss: Loss
+) -> _Sweep | None:
+    least_db = loss.loss_db.copy()
+    mhz = channel_span(transmitter.channel).centre_mhz
+    least_db[loss.unknown] = free_space_loss_db(loss.distance_km[loss.unknown], mhz)
+    most_db = (transmitter.eirp_dbm(loss.azimuth_deg) + offset_db - least_db).astype(np.float32)
+    if not (possible := most_db >= served_margin_db).any():
+        return None
+    rows, columns = (np.flatnonzero(possible.any(axis=axis)).tolist() for axis in (1, 0))
+    part = replace(window, row=window.row + rows[0], column=window.column + columns[0])
+    part = replace(part, height=rows[-1] + 1 - rows[0], width=columns[-1] + 1 - columns[0])
+    served, box = possible & ~loss.unknown, part.within(window)
+    farthest_km = float(loss.distance_km.max(where=served, initial=0))
+    return _Sweep(part, served[box].copy(), most_db[served], possible[box] & loss.unknown[box], farthest_km)
 
 
 class Coverage:
@@ -128,7 +84,7 @@ class Coverage:
             raise InputError(f"{limit} Raise tv.resolution_m, or narrow grid.area.")
         self.pixel_km2 = self.window.pixel_km2()
         self.conditions = conditions(study, P1812, TIME_PERCENT, installation.aerial_height_m)
-        self.channels: dict[int, ChannelMap] = {}
+        self.channels = ChannelMaps(self.window.shape)
         self.in_reach: list[Transmitter] = []
         self.cut_short: set[str] = set()  # those that still serve at the end of the range
         self.served_margin_db = installation.served_margin_db
@@ -165,25 +121,25 @@ class Coverage:
                 request = AreaRequest(mast, settings, window, float(radius_km))
                 yield Need(
                     request,
-                    partial(_reduce, transmitter, offset_db, self.served_margin_db),
-                    partial(self._take, index, window),
+                    partial(_reduce, transmitter, offset_db, self.served_margin_db, window),
+                    partial(self._take, index),
                 )
 
-    def _take(self, index: int, window: Window, sweep: _Sweep) -> None:
-        transmitter, shape = self.television.transmitters[index], self.window.shape
-        margin_db, bound_db, farthest_km = sweep
-        if farthest_km > _END_OF_RANGE * self.television.range_km:
-            self.cut_short.add(transmitter.name)
-        if not (np.maximum(margin_db, bound_db) >= self.served_margin_db).any():
+    def _take(self, index: int, sweep: _Sweep | None) -> None:
+        if sweep is None:
             return
+        transmitter = self.television.transmitters[index]
+        if sweep.farthest_served_km > _END_OF_RANGE * self.television.range_km:
+            self.cut_short.add(transmitter.name)
         self.in_reach.append(transmitter)
-        if transmitter.channel not in self.channels:
-            nothing = np.full(shape, -math.inf, np.float32), np.zeros(shape, np.int32), np.zeros(shape, bool)
-            self.channels[transmitter.channel] = ChannelMap(*nothing)
-        so_far, best, in_doubt = self.channels[transmitter.channel].at(*window.within(self.window))
+        so_far, best, in_doubt = self.channels.opened(transmitter.channel).at(
+            *sweep.window.within(self.window)
+        )
+        margin_db = np.full(sweep.window.shape, -math.inf, np.float32)
+        margin_db[sweep.served] = sweep.margin_db
         best[margin_db > so_far] = index
         np.maximum(so_far, margin_db, out=so_far)
-        in_doubt |= bound_db >= self.served_margin_db
+        in_doubt |= sweep.in_doubt
 
     def served(self, channel: int) -> BoolArray:
         """The pixels at which a channel is received at enough locations."""
@@ -229,23 +185,26 @@ class Coverage:
         return found
 
     @cached_property
-    def _transmitter_table(self) -> tuple[FloatArray, FloatArray, Float32Array]:
+    def _transmitter_table(self) -> FloatArray:
         transmitters = self.television.transmitters
         lon, lat = np.array([(each.lon, each.lat) for each in transmitters]).T.copy()
-        vertical = np.array([each.polarisation == "vertical" for each in transmitters], np.float32)
-        return *transform(WGS84, self.window.crs, lon, lat), vertical
+        vertical = [each.polarisation == "vertical" for each in transmitters]
+        return np.column_stack([*transform(WGS84, self.window.crs, lon, lat), vertical])
 
     def under(self, tile: Window) -> TileCoverage:
-        """All that a finer tile needs of the coverage. It copies no pixels."""
-        whole, (rows, columns) = self.window, _under(tile, self.window)
+        """All that a finer tile needs of the coverage."""
+        whole, (rows, columns) = self.window, coarse_pixels(tile, self.window)
         corner = whole.row + int(rows.min()), whole.column + int(columns.min())
         window = Window(
             whole.crs, whole.resolution_m, *corner, int(np.ptp(rows)) + 1, int(np.ptp(columns)) + 1
         )
-        parts = {n: planes.at(*window.within(whole)) for n, planes in sorted(self.channels.items())}
-        channels = {
-            n: part
-            for n, part in parts.items()
-            if part.margin_db.max() >= self.served_margin_db or part.in_doubt.any()
-        }
-        return TileCoverage(tile, window, channels, self.served_margin_db, self._transmitter_table)
+        channels, unknown = {}, np.zeros(window.shape, bool)
+        for channel, planes in self.channels.items():
+            margin_db, best, in_doubt = planes.at(*window.within(whole))
+            served = margin_db >= self.served_margin_db
+            unknown |= in_doubt & ~served
+            if served.any():
+                used, which = np.unique(best[served], return_inverse=True)
+                which = which.astype(np.min_scalar_type(len(used)))
+                channels[channel] = Served(served, margin_db[served], which, self._transmitter_table[used])
+        return TileCoverage(tile, window, channels, unknown)

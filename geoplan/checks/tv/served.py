@@ -58,7 +58,7 @@ def coverage_warnings(study: Study, coverage: Coverage) -> Iterator[str]:
 
 def _served_areas(coverage: Coverage, inside: np.ndarray) -> Iterator[Feature]:
     window = coverage.window
-    for channel, planes in sorted(coverage.channels.items()):
+    for channel, planes in coverage.channels.items():
         served, parts = coverage.served(channel) & inside, defaultdict(list)
         for shape, index in rasterio.features.shapes(planes.best, served, transform=window.affine):
             parts[int(index)].append(shapely.geometry.shape(shape))

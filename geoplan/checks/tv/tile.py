@@ -1,6 +1,5 @@
 """One complete tile of the TV check, from its masts to its map, areas and people."""
 
-from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -11,21 +10,26 @@ import shapely
 from numpy.typing import NDArray
 from scipy import ndimage
 
-from geoplan.arrays import BoolArray, Float32Array, FloatArray
+from geoplan.arrays import BoolArray, Float32Array, FloatArray, IntArray
 from geoplan.checks.base import Pieces
 from geoplan.checks.findings import Verdict
 from geoplan.checks.map_tiles import MapSweep, MapTile
-from geoplan.checks.tv.coverage import TileCoverage
-from geoplan.checks.tv.losses import Losses, Reception
-from geoplan.checks.tv.pieces import Piece, encode
+from geoplan.checks.tv.aerials import TileCoverage
+from geoplan.checks.tv.blame import blame
+from geoplan.checks.tv.levels import Levels
+from geoplan.checks.tv.losses import Losses, losses
 from geoplan.checks.tv.sources import Scenario, Source
 from geoplan.geo.geodesy import Geometry
+from geoplan.geo.grid import Window
 from geoplan.geo.population import Population
+from geoplan.lanes import WIDTH
+from geoplan.prediction.pieces import BEYOND, UNKNOWN
+from geoplan.propagation.interference import Aerials
 from geoplan.propagation.reception import Installation
 
 _LEAST_DOUBT_POINTS = 0.1  # that unknown paths could add, for a pixel's loss to count as unknown
-_LEAST_SHARE = 0.001  # of an area's loss, for a cell to be kept among its causes
-_RIM = 0.9  # of the radius
+
+People = dict[tuple[str, int | str], FloatArray]  # affected, in each scenario, by region, cell and channel
 
 
 @dataclass
@@ -48,7 +52,7 @@ class TileResult(NamedTuple):
     loss_points: Float32Array  # NaN where nothing is served, or the loss is unknown
     unknown: BoolArray
     areas: list[Area]
-    people: dict[tuple[str, int | str], FloatArray]  # affected, in each scenario, by region, cell and channel
+    people: People
     people_served: float
     people_unknown: float
     pixels_at_risk: list[int]  # in each scenario
@@ -72,103 +76,88 @@ class TileJob:
     def run(self, pieces: Pieces) -> TileResult:
         """Work the tile out."""
         tile, inside = self.tile.window, self.tile.inside()
-        aerials, unknown = self.coverage.aerials()
-        aerials = [
-            aerial._replace(served=served) for aerial in aerials if (served := aerial.served & inside).any()
-        ]
-        reception = Reception(tile, aerials, self.installation, self.scenarios, self.allowed_loss_points)
-        people = self.population.on(tile) if self.population else np.zeros(tile.shape)
-        regions = {number: tile.inside(area) for number, area in self.regions.items()}
-        levels = []
-        for index, piece in pieces:
-            (request, cells, place_m, _), sources = self.masts[index]
-            codes = encode(cells, request.settings, self.installation, piece.loss())
-            levels.append(Piece(request.mast, place_m, piece.window, sources, *codes))
-        return _Tile(reception, unknown & inside, people, regions, self.radius_m).result(levels)
+        aerials, levels = self.coverage.aerials(inside), Levels(tile, self.masts, pieces, self.installation)
+        found = losses(levels, aerials, self.scenarios, self.allowed_loss_points)
+        people = (self.population.on(tile) if self.population else np.zeros(tile.shape)).ravel()
+        people_lost = people * found.points / 100
+        points, channels = found.points[0], np.append(aerials.channels, 0)[found.aerial]
+        unknown = self._unknown(levels, aerials, found, inside) & ~found.at_risk[0]
 
+        labels = ndimage.label(found.at_risk[0].reshape(tile.shape))[0]
+        areas = list(_areas(Verdict.EXCEEDED, tile, labels, points, channels[0], people))
+        causes = blame(levels, aerials, found, people_lost, labels.ravel(), self.radius_m)
+        for area, points_by_cell in zip(areas, causes.points, strict=True):
+            area.points_by_cell = points_by_cell
+        labels = ndimage.label(unknown.reshape(tile.shape))[0]
+        areas += _areas(Verdict.NOT_ASSESSED, tile, labels, points, channels[0], people)
 
-@dataclass(frozen=True)
-class _Tile:
-    """The same, pixel by pixel."""
-
-    reception: Reception
-    coverage_unknown: BoolArray
-    people: FloatArray
-    regions: Mapping[int, BoolArray]  # the pixels of each. Regions may overlap
-    radius_m: float
-
-    def result(self, pieces: Sequence[Piece]) -> TileResult:
-        reception, shape = self.reception, self.reception.tile.shape
-        every = reception.losses(pieces)
-        losses, people = every[0], self.people.ravel()
-        served = np.logical_or.reduce(
-            [np.zeros(shape, bool), *(aerial.served for aerial in reception.aerials)]
+        affected = self._by_region(people_lost) | _by_channel(channels, people_lost)
+        affected |= {("cell", cell): lost for cell, lost in causes.people.items()}
+        served = aerials.served.reshape(len(people) // WIDTH, -1, WIDTH).any(axis=1).ravel()
+        return TileResult(
+            loss_points=np.where(served & ~unknown, points, np.float32(np.nan)).reshape(tile.shape),
+            unknown=unknown.reshape(tile.shape),
+            areas=areas,
+            people={key: lost for key, lost in affected.items() if lost.any()},
+            people_served=float(people[served].sum()),
+            people_unknown=float(people[unknown].sum()),
+            pixels_at_risk=found.at_risk.sum(axis=1).tolist(),
+            pixels_from_rim=causes.pixels_from_rim,
         )
-        unknown = self._unknown(pieces, losses) & ~losses.at_risk
-        labels = ndimage.label(losses.at_risk.reshape(shape))[0]
-        areas = list(self._areas(Verdict.EXCEEDED, labels, losses))
 
-        affected: dict[tuple[str, int | str], FloatArray] = defaultdict(lambda: np.zeros(len(every)))
-        channels = np.array([aerial.channel for aerial in reception.aerials] or [0])
-        regions = {**self.regions, 0: ~np.logical_or.reduce([np.zeros(shape, bool), *self.regions.values()])}
-        for scenario, each in enumerate(every):
-            lost = people * each.points / 100
-            for region, inside in regions.items():
-                affected["region", region][scenario] = lost[inside.ravel()].sum()
-            for channel, count in enumerate(np.bincount(channels[each.aerial], lost).tolist()):
-                affected["channel", channel][scenario] = count
-            for cell, _, pixels, shares in reception.blame(pieces, scenario, each, lost > 0):
-                affected["cell", cell][scenario] += shares @ lost[pixels]
-        from_rim = self._blame_areas(pieces, losses, labels.ravel(), areas)
-
-        areas += self._areas(Verdict.NOT_ASSESSED, ndimage.label(unknown.reshape(shape))[0], losses)
-        shown = np.where(served.ravel() & ~unknown, losses.points, np.nan).astype(np.float32).reshape(shape)
-        counts = float(self.people[served].sum()), float(people[unknown].sum())
-        at_risk = [int(each.at_risk.sum()) for each in every]
-        return TileResult(shown, unknown.reshape(shape), areas, dict(affected), *counts, at_risk, from_rim)
-
-    def _unknown(self, pieces: Sequence[Piece], losses: Losses) -> BoolArray:
+    def _unknown(self, levels: Levels, aerials: Aerials, found: Losses, inside: BoolArray) -> BoolArray:
         """Where cells reach a channel that may be served, or paths over missing terrain might matter."""
-        reached = np.zeros(self.reception.tile.shape, bool)
-        for piece in pieces if self.coverage_unknown.any() else ():
-            reached[piece.window.within(self.reception.tile)] |= piece.codes[0] > 0
-        unknown = (self.coverage_unknown & reached).ravel()
-        if any(piece.unknown is not None and piece.unknown.any() for piece in pieces):
-            at_most = self.reception.losses(pieces, with_bounds=True)[0]
-            unknown |= at_most.at_risk | (at_most.points > losses.points + _LEAST_DOUBT_POINTS)
+        tile, in_doubt = levels.tile, self.coverage.unknown() & inside
+        reached, gaps = np.zeros(tile.shape, bool), False
+        for _, piece in levels.pieces if in_doubt.any() or levels.missing_tiles else ():
+            reached[piece.window.within(tile)] |= piece.loss_codes != BEYOND
+            gaps = gaps or bool(piece.missing_tiles and (piece.loss_codes == UNKNOWN).any())
+        unknown = (in_doubt & reached).ravel()
+        if gaps:
+            at_most = losses(levels, aerials, self.scenarios, self.allowed_loss_points, with_bounds=True)
+            unknown |= at_most.at_risk[0] | (at_most.points[0] > found.points[0] + _LEAST_DOUBT_POINTS)
         return np.asarray(unknown)
 
-    def _areas(self, verdict: Verdict, labels: NDArray[np.int32], losses: Losses) -> Iterator[Area]:
-        tile, aerials = self.reception.tile, self.reception.aerials
-        shapes = rasterio.features.shapes(labels, labels > 0, transform=tile.affine)
-        outlines = {int(label): shapely.geometry.shape(shape) for shape, label in shapes}
-        (x, y), people = tile.centres_m(), self.people.ravel()
-        for label, (pixels,) in sorted(ndimage.value_indices(labels.ravel(), ignore_value=0).items()):
-            points = losses.points[pixels]
-            row, column = divmod(int(pixels[points.argmax()]), tile.width)
-            channels = {aerials[i].channel for i in set(losses.aerial[pixels][points > 0].tolist())}
-            worst = float(points.max()), (float(x[0, column]), float(y[row, 0]))
-            yield Area(
-                verdict,
-                outlines[label],
-                *worst,
-                channels,
-                float(people[pixels] @ points) / 100,
-                float(points.sum()),
-            )
+    def _by_region(self, people_lost: FloatArray) -> People:
+        """Regions may overlap. Number 0 is what none holds."""
+        regions = {number: self.tile.window.inside(area).ravel() for number, area in self.regions.items()}
+        regions[0] = ~np.logical_or.reduce([np.zeros(people_lost.shape[1], bool), *regions.values()])
+        return {
+            ("region", number): people_lost.sum(axis=1, where=inside) for number, inside in regions.items()
+        }
 
-    def _blame_areas(
-        self, pieces: Sequence[Piece], losses: Losses, labels: NDArray[np.int32], areas: list[Area]
-    ) -> int:
-        """Give each area at risk its causes, and count the pixels that masts near the rim cause most."""
-        tile, from_rim = self.reception.tile, np.zeros(len(labels))
-        least = _LEAST_SHARE * np.array([np.inf, *(area.summed_points for area in areas)])
-        x, y = (axis.ravel() for axis in np.broadcast_arrays(*tile.centres_m()))
-        for cell, piece, pixels, shares in self.reception.blame(pieces, 0, losses, losses.at_risk):
-            points = np.bincount(labels[pixels], shares * losses.points[pixels], len(least))
-            for label in np.flatnonzero(points >= least).tolist():
-                causes = areas[label - 1].points_by_cell
-                causes[cell] = causes.get(cell, 0.0) + float(points[label])
-            squared_m2 = (x[pixels] - piece.place_m[0]) ** 2 + (y[pixels] - piece.place_m[1]) ** 2
-            from_rim[pixels] += shares * (squared_m2 > (_RIM * self.radius_m) ** 2)
-        return int((from_rim > 0.5).sum())
+
+def _by_channel(channels: IntArray, people_lost: FloatArray) -> People:
+    most = int(channels.max()) + 1
+    counts = np.array([np.bincount(*each, most) for each in zip(channels, people_lost, strict=True)])
+    return {("channel", channel): lost.copy() for channel, lost in enumerate(counts.T)}
+
+
+def _areas(
+    verdict: Verdict,
+    tile: Window,
+    labels: NDArray[np.int32],
+    points: Float32Array,
+    channels: IntArray,
+    people: FloatArray,
+) -> Iterator[Area]:
+    """One for each label, in order."""
+    if not labels.any():
+        return
+    shapes = rasterio.features.shapes(labels, labels > 0, transform=tile.affine)
+    outlines, (x, y) = (
+        {int(label): shapely.geometry.shape(shape) for shape, label in shapes},
+        tile.centres_m(),
+    )
+    for label, (pixels,) in sorted(ndimage.value_indices(labels.ravel(), ignore_value=0).items()):
+        own = points[pixels].astype(float)
+        row, column = divmod(int(pixels[own.argmax()]), tile.width)
+        yield Area(
+            verdict=verdict,
+            outline=outlines[label],
+            worst_points=float(own.max()),
+            worst_place_m=(float(x[0, column]), float(y[row, 0])),
+            channels=set(channels[pixels][own > 0].tolist()),
+            people=float((people[pixels] * own).sum()) / 100,
+            summed_points=float(own.sum()),
+        )

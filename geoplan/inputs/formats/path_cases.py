@@ -21,7 +21,7 @@ from geoplan.propagation.p1546 import path as p1546
 from geoplan.propagation.p1546.curves import Curves
 from geoplan.propagation.p1812 import link as p1812_link
 from geoplan.propagation.p1812 import path as p1812
-from geoplan.propagation.p1812.sheet import INLAND
+from geoplan.propagation.p1812.geometry import INLAND
 from geoplan.propagation.power import PathLoss
 
 _Clutter = Annotated[float, Field(ge=0, le=1000)]

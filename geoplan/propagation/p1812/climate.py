@@ -1,16 +1,25 @@
 """The radio climate of a path: how often its atmosphere is anomalous."""
 
 import math
+from typing import NamedTuple
 
-from geoplan.compiled import inline, vectorised
-from geoplan.propagation.elementary import LN10, exp, ln, power
+from geoplan.compiled import inline
+from geoplan.lanes import LN10, Real, exp, ln, power, smaller, sqrt, where
+from geoplan.propagation.p1812.geometry import Geometry
 from geoplan.propagation.p1812.link import Link
-from geoplan.propagation.p1812.sheet import LANES, Sheet
+
+
+class Climate(NamedTuple):
+    """Fi interpolates between median and anomalous conditions."""
+
+    tau: Real
+    ln_beta0: Real
+    Fi: Real
 
 
 @inline
-def _tail(ln_x: float) -> float:
-    t = math.sqrt(-2 * ln_x)
+def _tail(ln_x: Real) -> Real:
+    t = sqrt(-2 * ln_x)
     above = (0.010328 * t + 0.802853) * t + 2.515516698
     return t - above / (((0.001308 * t + 0.189269) * t + 1.432788) * t + 1)
 
@@ -18,22 +27,17 @@ def _tail(ln_x: float) -> float:
 @inline
 def inverse_normal_tail(x: float) -> float:
     """The Recommendation's approximation I(x), with x held within 1e-6 of 0 and 1."""
-    value = _tail(ln(max(min(x, 1 - x), 1e-6)))
+    value: float = _tail(ln(max(min(x, 1 - x), 1e-6)))
     return value if x <= 0.5 else -value
 
 
-@vectorised
-def climate(s: Sheet, link: Link) -> None:
-    """Fill τ, ln β0 and the factor Fi that interpolates between median and anomalous conditions."""
-    for j in range(LANES):
-        s.tau[j] = 1 - exp(-4.12e-4 * power(s.dlm[j], 2.41))  # (3)
-    for j in range(LANES):
-        tau, phi = s.tau[j], abs(s.phi[j])
-        land = exp(-LN10 * s.dtm[j] / (16 - 6.6 * tau)) + exp(-5 * LN10 * (0.496 + 0.354 * tau))
-        ln_mu1 = min(0.0, 0.2 * ln(land))  # (2)
-        temperate = LN10 * (1.67 - 0.015 * phi) + ln_mu1 * (1 + 0.0176 * phi - 0.935)  # (4, 5)
-        s.ln_beta0[j] = temperate if phi <= 70 else math.log(4.17) + 1.3 * ln_mu1
-    ln_p, tail_p = ln(link.p), inverse_normal_tail(link.p / 100)
-    for j in range(LANES):
-        ratio = tail_p / _tail(s.ln_beta0[j] - 2 * LN10)  # β0 is always under 50 %
-        s.Fi[j] = ratio if ln_p > s.ln_beta0[j] else 1.0  # (40)
+@inline
+def climate(g: Geometry, link: Link) -> Climate:
+    """That of a path."""
+    tau, phi = 1 - exp(-4.12e-4 * power(g.zones.dlm, 2.41)), abs(g.phi)  # (3)
+    land = exp(-LN10 * g.zones.dtm / (16 - 6.6 * tau)) + exp(-5 * LN10 * (0.496 + 0.354 * tau))
+    ln_mu1 = smaller(0.2 * ln(land), 0.0)  # (2)
+    temperate = LN10 * (1.67 - 0.015 * phi) + ln_mu1 * (1 + 0.0176 * phi - 0.935)  # (4, 5)
+    ln_beta0 = where(phi <= 70, temperate, math.log(4.17) + 1.3 * ln_mu1)
+    ratio = inverse_normal_tail(link.p / 100) / _tail(ln_beta0 - 2 * LN10)  # β0 is always under 50 %
+    return Climate(tau, ln_beta0, where(ln(link.p) > ln_beta0, ratio, 1.0))  # (40)

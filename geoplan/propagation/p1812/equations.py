@@ -1,79 +1,72 @@
-"""From a sheet's geometry to its losses: line of sight, troposcatter, and the blend of all mechanisms."""
+"""From a path's geometry to its losses: line of sight, troposcatter, and the blend of all mechanisms."""
 
 import math
+from typing import NamedTuple
 
-from geoplan.arrays import FloatArray
-from geoplan.compiled import vectorised
-from geoplan.propagation.elementary import LN10, atan2, exp, ln, log10, log_sum_exp, logistic
+from geoplan.compiled import inline
+from geoplan.lanes import LN10, Real, atan2, exp, larger, ln, log10, log_sum_exp, logistic, where
 from geoplan.propagation.p1812.climate import climate
-from geoplan.propagation.p1812.diffraction import diffraction
-from geoplan.propagation.p1812.ducting import ducting
+from geoplan.propagation.p1812.diffraction import delta_bullington_db
+from geoplan.propagation.p1812.ducting import ducting_db
+from geoplan.propagation.p1812.geometry import Edges, Geometry
 from geoplan.propagation.p1812.link import Link
-from geoplan.propagation.p1812.sheet import LANES, Sheet
-
-_DEGREES_PER_MRAD = 0.18 / math.pi
 
 
-@vectorised
-def _line_of_sight(s: Sheet, link: Link) -> None:
-    for j in range(LANES):
-        s.theta_t[j] = 1000 * atan2(s.tan_t[j], 1000.0)
-        s.theta_r[j] = 1000 * atan2(s.tan_r[j], 1000.0)
-        s.theta[j] = (1000 / link.ae) * s.d[j] + s.theta_t[j] + s.theta_r[j]
-    at_one_km, log_p = 92.4 + 20 * log10(link.f), log10(link.p / 50)
-    for j in range(LANES):
-        rise = (s.hts[j] - s.hrs[j]) * 0.001
-        s.Lbfs[j] = at_one_km + 10 * log10(s.d[j] * s.d[j] + rise * rise)  # (8)
-        focusing = 2.6 * (1 - exp(-0.1 * (s.dlt[j] + s.dlr[j])))  # (9)
-        s.Lb0p[j] = s.Lbfs[j] + focusing * log_p  # (10)
-        s.Lb0beta[j] = s.Lbfs[j] + focusing * (s.ln_beta0[j] - math.log(50)) * (1 / LN10)  # (11)
+class Losses(NamedTuple):
+    """The loss Lb at 50 % of locations, and the steps to it."""
+
+    Lb: Real
+    theta_t: Real
+    theta_r: Real
+    theta: Real
+    ln_beta0: Real
+    Lbfs: Real
+    Lb0p: Real
+    Lb0beta: Real
+    Ld50: Real
+    Ldp: Real
+    Lba: Real
+    Lbam: Real
+    Lbs: Real
+    Lbc: Real
 
 
-@vectorised
-def _troposcatter(s: Sheet, link: Link) -> None:
+@inline
+def _troposcatter_db(link: Link, d: Real, theta: Real) -> Real:
     lf = 25 * log10(link.f) - 2.5 * log10(link.f / 2) ** 2  # (45)
-    fixed = 190.1 + lf - 0.15 * link.n0 - 10.125 * math.log10(50 / link.p) ** 0.7
-    for j in range(LANES):
-        s.Lbs[j] = fixed + (20 / LN10) * s.ln_d[j] + 0.573 * s.theta[j]  # (44)
+    fixed = 190.1 + lf - 0.15 * link.n0 - 10.125 * log10(50 / link.p) ** 0.7
+    return fixed + 20 * log10(d) + 0.573 * theta  # (44)
 
 
-@vectorised
-def _blend(s: Sheet, link: Link) -> None:
-    for j in range(LANES):
-        s.Lbam[j] = 2.5 * log_sum_exp(s.Lba[j] * 0.4, s.Lb0p[j] * 0.4)  # (60)
-    ln_p = ln(link.p)
-    for j in range(LANES):
-        fj = logistic(-16 * (s.theta[j] - 0.3))  # (57)
-        fk = logistic(-0.15 * (s.d[j] - 20))  # (58)
-        lbd50, lbd = s.Lbfs[j] + s.Ld50[j], s.Lb0p[j] + s.Ldp[j]  # (42, 43)
-        over_land = (1 - s.omega[j]) * s.Ldp[j]
-        rare, common = s.Lb0p[j] + over_land, lbd50 + (s.Lb0beta[j] + over_land - lbd50) * s.Fi[j]
-        lminb0p = rare if ln_p < s.ln_beta0[j] else common  # (59)
-        lminbap = s.Lbam[j]
-        lbda = lbd if lminbap > lbd else lminbap + (lbd - lminbap) * fk  # (61)
-        s.Lbam[j] = lbda + (lminb0p - lbda) * fj  # (62)
-    for j in range(LANES):
-        s.Lbc[j] = (-5 / LN10) * log_sum_exp(-0.2 * LN10 * s.Lbs[j], -0.2 * LN10 * s.Lbam[j])  # (63)
-        s.Lb[j] = max(s.Lb0p[j], s.Lbc[j])  # (69), at 50 % of locations
+@inline
+def solve(g: Geometry, link: Link, smooth_edges: Edges) -> Losses:
+    """Every loss, given also the Bullington edges of the smooth profile."""
+    weather = climate(g, link)
+    theta_t, theta_r = 1000 * atan2(g.tan_t, 1000.0), 1000 * atan2(g.tan_r, 1000.0)
+    theta = (1000 / link.ae) * g.d + theta_t + theta_r
 
+    rise = (g.hts - g.hrs) * 0.001
+    lbfs = 92.4 + 20 * log10(link.f) + 10 * log10(g.d * g.d + rise * rise)  # (8)
+    focusing = 2.6 * (1 - exp(-0.1 * (g.dlt + g.dlr)))  # (9)
+    lb0p = lbfs + focusing * log10(link.p / 50)  # (10)
+    lb0beta = lbfs + focusing * (weather.ln_beta0 - math.log(50)) * (1 / LN10)  # (11)
 
-@vectorised
-def solve(s: Sheet, link: Link, even: bool) -> None:
-    """Fill every loss of every lane. `even` says that the profiles have equal steps."""
-    climate(s, link)
-    _line_of_sight(s, link)
-    diffraction(s, link, even)
-    ducting(s, link)
-    _troposcatter(s, link)
-    _blend(s, link)
+    ldp = ld50 = delta_bullington_db(g, link, link.ae, g.edges.median, smooth_edges.median)
+    if link.p < 50:
+        ld_beta = delta_bullington_db(g, link, link.a_beta, g.edges.anomalous, smooth_edges.anomalous)
+        ldp = ld50 + weather.Fi * (ld_beta - ld50)  # (41)
+    lbd50, lbd = lbfs + ld50, lb0p + ldp  # (42, 43)
+    lba, lbs = ducting_db(g, link, weather, theta_t, theta_r), _troposcatter_db(link, g.d, theta)
 
-
-@vectorised
-def solve_into(s: Sheet, link: Link, lanes: int, out: FloatArray) -> None:
-    """Solve evenly sampled paths, and write loss in dB, θt and θr in degrees to row `slot` of `out`."""
-    solve(s, link, True)
-    for j in range(lanes):
-        slot = int(s.slot[j])
-        out[slot, 0] = s.Lb[j]
-        out[slot, 1] = s.theta_t[j] * _DEGREES_PER_MRAD
-        out[slot, 2] = s.theta_r[j] * _DEGREES_PER_MRAD
+    fj, fk = logistic(-16 * (theta - 0.3)), logistic(-0.15 * (g.d - 20))  # (57, 58)
+    over_land = (1 - g.zones.omega) * ldp
+    rare, common = lb0p + over_land, lbd50 + (lb0beta + over_land - lbd50) * weather.Fi
+    lminb0p = where(ln(link.p) < weather.ln_beta0, rare, common)  # (59)
+    lminbap = 2.5 * log_sum_exp(lba * 0.4, lb0p * 0.4)  # (60)
+    lbda = where(lminbap > lbd, lbd, lminbap + (lbd - lminbap) * fk)  # (61)
+    lbam = lbda + (lminb0p - lbda) * fj  # (62)
+    lbc = (-5 / LN10) * log_sum_exp(-0.2 * LN10 * lbs, -0.2 * LN10 * lbam)  # (63)
+    lb = larger(lb0p, lbc)  # (69)
+    return Losses(
+        lb, theta_t, theta_r, theta, weather.ln_beta0, lbfs, lb0p, lb0beta, ld50, ldp, lba, lbam, lbs, lbc
+    )

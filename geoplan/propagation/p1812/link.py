@@ -17,6 +17,8 @@ HEIGHT_RANGE_M = (1.0, 3000.0)
 DEFAULT_DELTA_N = 45.0
 DEFAULT_N0 = 325.0
 
+_ROUNDING_DB = 1e-4  # more than single precision can take off the free-space loss
+
 
 class Link(NamedTuple):
     """The inputs that all paths of one transmitter share, in the Recommendation's symbols."""
@@ -72,4 +74,4 @@ def least_loss_db(distance_km: FloatArray, frequency_mhz: float, time_percent: f
     By (69) the loss is at least Lb0p, and (9) is lowest when the two horizons span the whole path.
     """
     focusing_db = 2.6 * (1 - np.exp(-0.1 * distance_km)) * np.log10(time_percent / 50)
-    return np.asarray(free_space_loss_db(distance_km, frequency_mhz) + focusing_db)
+    return np.asarray(free_space_loss_db(distance_km, frequency_mhz) + focusing_db - _ROUNDING_DB)

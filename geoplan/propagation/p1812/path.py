@@ -1,33 +1,37 @@
-"""P.1812 for one path, with every intermediate value."""
+"""P.1812 for one path, in double precision and with every intermediate value."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
-from geoplan.arrays import ByteArray, FloatArray
 from geoplan.propagation.p1812.climate import inverse_normal_tail
 from geoplan.propagation.p1812.equations import solve
+from geoplan.propagation.p1812.geometry import SEA
 from geoplan.propagation.p1812.link import Link
-from geoplan.propagation.p1812.profile import bullington_edge, put_profile, put_profile_zones
-from geoplan.propagation.p1812.sheet import SEA, new_sheet
+from geoplan.propagation.p1812.profile import Profile, bullington_edges, geometry_of
 from geoplan.propagation.power import PathLoss, field_dbuv_m
+
+__all__ = ["Profile", "path_loss"]
 
 _STEPS = (
     *("dlt", "dlr", "theta_t", "theta_r", "theta", "omega", "dtm", "dlm", "phi", "hstd", "hsrd"),
-    *("hte", "hre", "hm", "Lbfs", "Lb0p", "Lb0beta", "Ld50", "Ldp", "Lba", "Lbam", "Lbs", "Lbc"),
+    *(
+        "hte",
+        "hre",
+        "hm",
+        "Lbfs",
+        "Lb0p",
+        "Lb0beta",
+        "Ld50",
+        "Ldp",
+        "Lba",
+        "Lbam",
+        "Lbs",
+        "Lbc",
+        "beta0",
+        "ae",
+    ),
 )
-
-
-@dataclass(frozen=True)
-class Profile:
-    """Three or more points from the transmitter, at distance 0, to the receiver."""
-
-    distance_km: FloatArray
-    ground_m: FloatArray
-    clutter_m: FloatArray
-    zone: ByteArray
-    centre_latitude_deg: float
 
 
 def path_loss(
@@ -43,18 +47,11 @@ def path_loss(
     With `find_coast`, each end's distance to the coast is measured along the profile, as it is for paths
     over terrain. Otherwise an end on land counts as far from it.
     """
-    di, h = (np.array(values, np.float64) for values in (profile.distance_km, profile.ground_m))
-    n, sheet, scratch = len(di) - 1, new_sheet(), np.zeros((2, len(di)))
-    sheet["phi"][0] = profile.centre_latitude_deg
-    put_profile(sheet, 0, link, di, h, h + profile.clutter_m, n, True, scratch[0], scratch[1])
-    put_profile_zones(sheet, 0, di, np.array(profile.zone, np.uint8), n, find_coast)
-    h1, h2 = sheet["hts"][0] - sheet["hstd"][0], sheet["hrs"][0] - sheet["hsrd"][0]
-    for row, radius in (("smooth_edge_e", link.ae), ("smooth_edge_beta", link.a_beta)):
-        sheet[row][0] = bullington_edge(di, np.zeros_like(h), n, h1, h2, 500 / radius, scratch[0])
-    solve(sheet, link, False)
-
-    steps = {name: float(sheet[name][0]) for name in _STEPS}
-    steps |= {"beta0": math.exp(sheet["ln_beta0"][0]), "ae": link.ae}
+    g, di = geometry_of(link, profile, find_coast), np.asarray(profile.distance_km, np.float64)
+    losses = solve(g, link, bullington_edges(link, di, np.zeros_like(di), g.smooth.h1, g.smooth.h2))
+    values = g._asdict() | g.smooth._asdict() | g.zones._asdict() | losses._asdict()
+    values |= {"hstd": g.hts - g.smooth.h1, "hsrd": g.hrs - g.smooth.h2}
+    values |= {"beta0": math.exp(losses.ln_beta0), "ae": link.ae}
     sigma = 0.0 if profile.zone[-1] == SEA else location_sigma_db
-    loss = max(steps["Lb0p"], steps["Lbc"] - inverse_normal_tail(location_percent / 100) * sigma)  # (69)
-    return PathLoss(loss, field_dbuv_m(loss, link.f * 1000), steps)
+    loss = max(losses.Lb0p, losses.Lbc - inverse_normal_tail(location_percent / 100) * sigma)  # (69)
+    return PathLoss(loss, field_dbuv_m(loss, link.f * 1000), {name: float(values[name]) for name in _STEPS})

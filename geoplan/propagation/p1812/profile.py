@@ -1,143 +1,104 @@
-"""The geometry of one path, by scanning its whole profile. Points need not be evenly spaced.
+"""The geometry of one path, as the Recommendation writes it. Points need not be evenly spaced."""
 
-A profile is the arrays `di` (distance), `h` (ground), `g` (ground plus clutter) and `zone`, at points 0 to n.
-Heights are measured from the straight line between the antennas, and the earth's bulge is c di (d - di),
-with c = 500 / radius.
-"""
+from dataclasses import dataclass
 
-from geoplan.arrays import ByteArray, FloatArray
-from geoplan.compiled import larger, vectorised
+import numpy as np
+
+from geoplan.arrays import BoolArray, ByteArray, FloatArray
+from geoplan.propagation.p1812.geometry import (
+    INLAND,
+    NO_COAST_KM,
+    SEA,
+    Edges,
+    Geometry,
+    SmoothEarth,
+    Zones,
+    smooth_ends,
+)
 from geoplan.propagation.p1812.link import Link
-from geoplan.propagation.p1812.sheet import INLAND, NO_COAST_KM, SEA, Sheet, put_smooth_earth, put_zones
-
-_LOWEST = -1e30
 
 
-@vectorised
-def _clear_edge(
-    di: FloatArray, y: FloatArray, n: int, ht: float, hr: float, c: float, each: FloatArray
-) -> float:
-    """The largest λ ν |ν| of (15), leaving each point's value, over 0.002 d, in `each`."""
-    d = di[n]
-    slope, highest = (hr - ht) / d, _LOWEST
-    for i in range(1, n):
-        span = di[i] * (d - di[i])
-        height = y[i] + c * span - ht - slope * di[i]
-        each[i] = height * abs(height) / span
-        highest = larger(highest, each[i])
-    return highest
+@dataclass(frozen=True)
+class Profile:
+    """Three or more points from the transmitter, at distance 0, to the receiver."""
+
+    distance_km: FloatArray
+    ground_m: FloatArray
+    clutter_m: FloatArray
+    zone: ByteArray
+    centre_latitude_deg: float
 
 
-@vectorised
-def bullington_edge(
-    di: FloatArray, y: FloatArray, n: int, ht: float, hr: float, c: float, scratch: FloatArray
-) -> float:
-    """λ ν |ν| of the Bullington edge over the heights y (13 to 19)."""
-    d: float = di[n]
-    slope, over_t, over_r = (hr - ht) / d, _LOWEST, _LOWEST
-    for i in range(1, n):
-        per_span = (y[i] - ht - slope * di[i]) / (di[i] * (d - di[i])) + c
-        over_t = larger(over_t, per_span * (d - di[i]))
-        over_r = larger(over_r, per_span * di[i])
-    return 0.002 * d * (_clear_edge(di, y, n, ht, hr, c, scratch) if over_t < 0 else over_t * over_r)
+def _seen(di: FloatArray, y: FloatArray, ht: float, hr: float, a: float) -> tuple[FloatArray, FloatArray]:
+    """How much steeper than the direct ray each inner point is seen from either end, at the radius a."""
+    ahead, behind = di[1:-1], di[-1] - di[1:-1]
+    height = y[1:-1] + 500 / a * ahead * behind - (ht * behind + hr * ahead) / di[-1]
+    return height / ahead, height / behind
 
 
-@vectorised
-def highest_above_slope(di: FloatArray, h: FloatArray, first: int, last: int, slope: float) -> float:
-    """The largest h - slope di from point `first` to point `last`."""
-    highest = _LOWEST
-    for i in range(max(first, 0), last + 1):  # max() tells the compiler that no index wraps around
-        highest = larger(highest, h[i] - slope * di[i])
-    return highest
+def _edge(di: FloatArray, y: FloatArray, ht: float, hr: float, a: float) -> float:
+    from_t, from_r = _seen(di, y, ht, hr, a)
+    edge = (from_t * abs(from_r)).max() if from_t.max() < 0 else from_t.max() * from_r.max()
+    return float(0.002 * di[-1] * edge)
 
 
-@vectorised
-def last_at(values: FloatArray, n: int, highest: float) -> int:
-    """The last inner point that reaches `highest`."""
-    i = n - 1
-    while i > 1 and values[i] < highest:
-        i -= 1
-    return i
+def bullington_edges(link: Link, di: FloatArray, y: FloatArray, ht: float, hr: float) -> Edges:
+    """Those over the heights y (13 to 19)."""
+    return Edges(_edge(di, y, ht, hr, link.ae), _edge(di, y, ht, hr, link.a_beta))
 
 
-@vectorised
-def put_profile(
-    s: Sheet,
-    j: int,
-    link: Link,
-    di: FloatArray,
-    h: FloatArray,
-    g: FloatArray,
-    n: int,
-    cluttered: bool,
-    from_t: FloatArray,
-    from_r: FloatArray,
-) -> None:
-    """Enter a path's horizons, edges and heights in lane j. `from_t` and `from_r` are scratch space."""
-    d, hts, hrs = di[n], h[0] + link.htg, h[n] + link.hrg
-    slope, ce, cb = (hrs - hts) / d, 500 / link.ae, 500 / link.a_beta
-    s.d[j], s.hts[j], s.hrs[j] = d, hts, hrs
+def _last_highest(inner: FloatArray) -> int:
+    return len(inner) - int(inner[::-1].argmax())
 
-    v1 = v2 = 0.0
-    for i in range(n):
-        width = di[i + 1] - di[i]
-        v1 += width * (h[i + 1] + h[i])
-        v2 += width * (h[i + 1] * (2 * di[i + 1] + di[i]) + h[i] * (di[i + 1] + 2 * di[i]))
 
-    hobs = alpha_t = alpha_r = over_t = over_r = beta_t = beta_r = _LOWEST
-    for i in range(1, n):
-        ahead, behind, height = di[i], d - di[i], h[i] - hts - slope * di[i]
-        per_span = height / (ahead * behind)
-        seen_t, seen_r = (per_span + ce) * behind, (per_span + ce) * ahead
-        from_t[i], from_r[i] = seen_t, seen_r
-        hobs = larger(hobs, height)
-        alpha_t, alpha_r = larger(alpha_t, per_span * behind), larger(alpha_r, per_span * ahead)
-        over_t, over_r = larger(over_t, seen_t), larger(over_r, seen_r)
-        beta_t, beta_r = larger(beta_t, (per_span + cb) * behind), larger(beta_r, (per_span + cb) * ahead)
+def _smooth_earth(di: FloatArray, h: FloatArray, hts: float, hrs: float, lt: int, lr: int) -> SmoothEarth:
+    d, widths = di[-1], np.diff(di)
+    v1 = widths @ (h[1:] + h[:-1])
+    v2 = widths @ (h[1:] * (2 * di[1:] + di[:-1]) + h[:-1] * (di[1:] + 2 * di[:-1]))
+    from_t, from_r = _seen(di, h, hts, hrs, np.inf)
+    hobs = max((from_t * di[1:-1]).max(), 0.0)
+    share_t = from_t.max() / (from_t.max() + from_r.max()) if hobs else 0.0
+    hstd, hsrd, a, b = smooth_ends((2 * v1 * d - v2) / d**2, (v2 - v1 * d) / d**2, h[0], h[-1], hobs, share_t)
+    hm = (h - a - (b - a) * di / d)[min(lt, lr) : max(lt, lr) + 1].max()
+    return SmoothEarth(*map(float, (hts - hstd, hrs - hsrd, hts - a, hrs - b, hm)))
 
-    if over_t > 0:
-        lt = 1
-        while lt < n - 1 and from_t[lt] < over_t:
-            lt += 1
-        lr = last_at(from_r, n, over_r)
-        edge = over_t * over_r
+
+def _zones(di: FloatArray, zone: ByteArray, find_coast: bool) -> Zones:
+    """Each point owns the stretch half-way to its neighbours."""
+    ends = np.concatenate([[0], (di[1:] + di[:-1]) / 2, di[-1:]])
+
+    def longest_km(chosen: BoolArray) -> float:
+        changes = ends[np.diff(chosen, prepend=False, append=False)]
+        return float((changes[1::2] - changes[::2]).max(initial=0))
+
+    at_sea = zone == SEA
+    wet = np.flatnonzero(at_sea)
+    dct = ends[wet[0]] if at_sea[0] or (find_coast and len(wet)) else NO_COAST_KM
+    dcr = di[-1] - ends[wet[-1] + 1] if at_sea[-1] or (find_coast and len(wet)) else NO_COAST_KM
+    omega = float(np.diff(ends) @ at_sea / di[-1])
+    return Zones(omega, longest_km(~at_sea), longest_km(zone == INLAND), float(dct), float(dcr))
+
+
+def geometry_of(link: Link, profile: Profile, find_coast: bool) -> Geometry:
+    """Without `find_coast` an end on land is taken to be far from the coast, as in ITU's examples."""
+    di, h = np.asarray(profile.distance_km, np.float64), np.asarray(profile.ground_m, np.float64)
+    d, hts, hrs = float(di[-1]), float(h[0] + link.htg), float(h[-1] + link.hrg)
+    from_t, from_r = _seen(di, h, hts, hrs, link.ae)
+    if from_t.max() > 0:
+        lt, lr = 1 + int(from_t.argmax()), _last_highest(from_r)
     else:
-        edge = _clear_edge(di, h, n, hts, hrs, ce, from_t)
-        lt = lr = last_at(from_t, n, edge)
-        over_t = over_r = 0.0
-    s.tan_t[j], s.tan_r[j] = over_t + slope - ce * d, over_r - slope - ce * d
-    s.dlt[j], s.dlr[j] = di[lt], d - di[lr]
-
-    s.edge_e[j] = bullington_edge(di, g, n, hts, hrs, ce, from_t) if cluttered else 0.002 * d * edge
-    if cluttered or beta_t < 0:
-        s.edge_beta[j] = bullington_edge(di, g, n, hts, hrs, cb, from_t)
-    else:
-        s.edge_beta[j] = 0.002 * d * beta_t * beta_r
-
-    share_t = alpha_t / (alpha_t + alpha_r) if hobs > 0 else 0.0
-    base, tilt = put_smooth_earth(s, j, h[0], h[n], v1, v2, max(hobs, 0.0), share_t)
-    s.hm[j] = highest_above_slope(di, h, min(lt, lr), max(lt, lr), tilt) - base
-
-
-@vectorised
-def put_profile_zones(s: Sheet, j: int, di: FloatArray, zone: ByteArray, n: int, find_coast: bool) -> None:
-    """Enter ω, dtm, dlm, dct and dcr. Each point owns the stretch half-way to its neighbours.
-
-    Without `find_coast` an end on land is taken to be far from the coast, as in ITU's validation examples.
-    """
-    d = di[n]
-    sea = land = inland = dtm = dlm = start = 0.0
-    dct = dcr = NO_COAST_KM
-    for i in range(n + 1):
-        end = (di[i] + di[i + 1]) / 2 if i < n else d
-        if zone[i] == SEA:
-            sea, land = sea + end - start, 0.0
-            if find_coast or i == 0:
-                dct = min(dct, start)
-            if find_coast or i == n:
-                dcr = d - end
-        else:
-            land += end - start
-        inland = inland + end - start if zone[i] == INLAND else 0.0
-        dtm, dlm, start = max(dtm, land), max(dlm, inland), end
-    put_zones(s, j, sea / d, dtm, dlm, dct, dcr)
+        lt = lr = _last_highest(from_t * abs(from_r))
+    slope, dip = (hrs - hts) / d, 500 / link.ae * d
+    return Geometry(
+        d=d,
+        phi=profile.centre_latitude_deg,
+        hts=hts,
+        hrs=hrs,
+        tan_t=max(float(from_t.max()), 0) + slope - dip,
+        tan_r=max(float(from_r.max()), 0) - slope - dip,
+        dlt=float(di[lt]),
+        dlr=d - float(di[lr]),
+        edges=bullington_edges(link, di, h + profile.clutter_m, hts, hrs),
+        smooth=_smooth_earth(di, h, hts, hrs, lt, lr),
+        zones=_zones(di, np.asarray(profile.zone), find_coast),
+    )

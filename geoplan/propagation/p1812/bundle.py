@@ -1,0 +1,254 @@
+"""P.1812 on a bundle of evenly sampled profiles from one transmitter, one in each lane.
+
+The receivers on a radial share its profile, so the transmitter's horizons, the sums and the zones are carried
+outward from each to the next. Only what depends on the receiver's height needs a scan.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from geoplan.arrays import ByteArray, Float32Array
+from geoplan.compiled import inline, kernel
+from geoplan.lanes import (
+    WIDTH,
+    Lanes,
+    Real,
+    any_of,
+    highest,
+    larger,
+    load,
+    smaller,
+    spread,
+    spread_at,
+    store,
+    where,
+)
+from geoplan.propagation.p1812.diffraction import even_smooth_edge
+from geoplan.propagation.p1812.equations import solve
+from geoplan.propagation.p1812.geometry import Edges, Geometry, SmoothEarth, smooth_ends
+from geoplan.propagation.p1812.link import Link
+from geoplan.propagation.p1812.running import (
+    Horizon,
+    Stretches,
+    all_inland,
+    horizon_with,
+    no_horizon,
+    no_stretches,
+    stretches_with,
+    zones_of,
+)
+from geoplan.propagation.p1812.scans import (
+    FAR_BELOW,
+    LOWEST,
+    RUN,
+    Ruler,
+    Surface,
+    clear_edge,
+    highest_above,
+    new_ruler,
+    seen_from_receiver,
+)
+
+_DEGREES_PER_MRAD = 0.18 / math.pi
+
+
+class Bundle(NamedTuple):
+    """Profiles with a row for each point and a column for each lane, and space to work on them."""
+
+    bare: Surface
+    covered: Surface  # the ground plus its clutter
+    zone: ByteArray
+    cluttered: bool  # or else `covered` is not read
+    inland: bool  # every point is, and `zone` is not read
+    ruler: Ruler
+    step_km: Float32Array  # this and the next two have one value for each lane
+    steps: Float32Array
+    centre_lat_deg: Float32Array  # of a path; on radials, how much it changes with each step
+    out: Float32Array  # for receiver r, the loss in dB, θt and θr in degrees are rows 3 r to 3 r + 2
+
+
+def new_bundle(h: Float32Array, g: Float32Array, zone: ByteArray, cluttered: bool, inland: bool) -> Bundle:
+    """A bundle around the arrays of the ground, the clutter's top and the zones."""
+    steps = len(h) - 1
+    bare, covered = (Surface(y, np.zeros((steps // RUN + 1, WIDTH), np.float32)) for y in (h, g))
+    step_km, lengths, centres = np.zeros((3, WIDTH), np.float32)
+    out = np.zeros((3 * (steps + 1), WIDTH), np.float32)
+    return Bundle(bare, covered, zone, cluttered, inland, new_ruler(steps), step_km, lengths, centres, out)
+
+
+class _Ends(NamedTuple):
+    step: Lanes
+    h0: Lanes
+    hts: Lanes
+    c_e: Lanes  # the earth's bulge is c i (n - i)
+    c_beta: Lanes
+
+
+class _Carried(NamedTuple):
+    """Of the inner points so far."""
+
+    bare: Horizon
+    covered: Horizon
+    total: Lanes  # Σ (h - h0)
+    moment: Lanes  # Σ i (h - h0)
+
+
+@inline
+def _start(b: Bundle, link: Link) -> tuple[_Ends, _Carried]:
+    step, h0 = load(b.step_km, 0), load(b.bare.y, 0)
+    ends = _Ends(step, h0, h0 + link.htg, (500 / link.ae) * step * step, (500 / link.a_beta) * step * step)
+    return ends, _Carried(no_horizon(), no_horizon(), spread(0), spread(0))
+
+
+@inline
+def _passed(surface: Surface, ruler: Ruler, e: _Ends, so_far: Horizon, i: int) -> Horizon:
+    y, number = load(surface.y, i), (i - 1) // RUN
+    store(surface.tops, number, larger(y, load(surface.tops, number)) if (i - 1) % RUN else y)
+    slope = (y - e.hts) * spread_at(ruler.per_i, i)
+    return horizon_with(so_far, slope, spread_at(ruler.i, i), e.c_e, e.c_beta)
+
+
+@inline
+def _carry(b: Bundle, e: _Ends, so_far: _Carried, i: int, over_h0: Lanes) -> _Carried:
+    """With the inner point i."""
+    return _Carried(
+        _passed(b.bare, b.ruler, e, so_far.bare, i),
+        _passed(b.covered, b.ruler, e, so_far.covered, i) if b.cluttered else so_far.covered,
+        so_far.total + over_h0,
+        so_far.moment + over_h0 * spread_at(b.ruler.i, i),
+    )
+
+
+class _View(NamedTuple):
+    """What the two ends see of one surface. Slopes are over the direct ray's, and zero if that is clear."""
+
+    edges: Edges
+    over_t: Lanes
+    over_r: Lanes
+    lt: Lanes
+    lr: Lanes
+    alpha_t: Lanes
+    alpha_r: Lanes
+
+
+@inline
+def _view(
+    surface: Surface, ruler: Ruler, link: Link, e: _Ends, horizon: Horizon, n: Real, hrs: Lanes
+) -> _View:
+    slope = (hrs - e.hts) / n
+    over_t, beta_t = horizon.median + e.c_e * n - slope, horizon.anomalous + e.c_beta * n - slope
+    alpha_r = over_r = beta_r = k = spread(0)
+    if any_of(over_t > 0):
+        flat, median, anomalous, k = seen_from_receiver(surface, ruler, n, hrs, e.c_e, e.c_beta)
+        alpha_r, over_r, beta_r = flat + slope, median + e.c_e * n + slope, anomalous + e.c_beta * n + slope
+    edge, edge_beta, lt, lr = over_t * over_r, beta_t * beta_r, horizon.at, n - k
+    clear = over_t <= 0
+    if any_of(clear):
+        nearest, at = clear_edge(surface, ruler, n, e.hts, slope, e.c_e, clear)
+        edge, lt, lr = where(clear, nearest, edge), where(clear, at, lt), where(clear, at, lr)
+    if link.p < 50 and any_of(beta_t <= 0):
+        nearest, _ = clear_edge(surface, ruler, n, e.hts, slope, e.c_beta, beta_t <= 0)
+        edge_beta = where(beta_t <= 0, nearest, edge_beta)
+    scale = 0.002 * n / e.step
+    edges = Edges(scale * edge, scale * edge_beta)
+    return _View(edges, larger(over_t, 0.0), where(clear, 0.0, over_r), lt, lr, horizon.flat - slope, alpha_r)
+
+
+@inline
+def _smooth_earth(
+    b: Bundle, link: Link, e: _Ends, carried: _Carried, view: _View, n: Real, hn: Lanes
+) -> SmoothEarth:
+    """Heights here are over the transmitter's ground."""
+    end, per_n = hn - e.h0, 1 / spread(n)
+    v1, v2 = 2 * carried.total + end, (6 * carried.moment + end * (3 * n - 1)) * per_n
+    hobs = share_t = spread(0)
+    obstructed = view.alpha_t > 0
+    if any_of(obstructed):
+        slope, at_least = (hn + link.hrg - e.hts) * per_n, where(obstructed, e.hts, -LOWEST)
+        most = highest_above(b.bare, b.ruler, spread(1), spread(n - 1), slope, at_least)
+        hobs = where(obstructed, most - e.hts, 0.0)
+        share_t = where(obstructed, view.alpha_t / (view.alpha_t + abs(view.alpha_r)), 0.0)
+    hstd, hsrd, at_t, at_r = smooth_ends((2 * v1 - v2) * per_n, (v2 - v1) * per_n, 0.0, end, hobs, share_t)
+    first, last = smaller(view.lt, view.lr), larger(view.lt, view.lr)
+    base = e.h0 + at_t  # a roughness of up to 10 m is as good as none (56)
+    hm = highest_above(b.bare, b.ruler, first, last, (at_r - at_t) * per_n, base + 10) - base
+    return SmoothEarth(link.htg - hstd, end + link.hrg - hsrd, link.htg - at_t, end + link.hrg - at_r, hm)
+
+
+@inline
+def _predict(
+    b: Bundle,
+    link: Link,
+    e: _Ends,
+    carried: _Carried,
+    whole: Stretches,
+    n: Real,
+    hn: Lanes,
+    phi: Lanes,
+    r: int,
+) -> None:
+    """Write the results of receiver r."""
+    d, hrs, per_step = e.step * n, hn + link.hrg, 1 / e.step
+    view = _view(b.bare, b.ruler, link, e, carried.bare, n, hrs)
+    edges = _view(b.covered, b.ruler, link, e, carried.covered, n, hrs).edges if b.cluttered else view.edges
+    slope, dip = (hrs - e.hts) / n, (500 / link.ae) * d
+    g = Geometry(
+        d,
+        phi,
+        e.hts,
+        hrs,
+        (view.over_t + slope) * per_step - dip,
+        (view.over_r - slope) * per_step - dip,
+        view.lt * e.step,
+        (n - view.lr) * e.step,
+        edges,
+        _smooth_earth(b, link, e, carried, view, n, hn),
+        zones_of(whole, n, e.step),
+    )
+    median = even_smooth_edge(g, link.ae, e.step)
+    losses = solve(
+        g, link, Edges(median, even_smooth_edge(g, link.a_beta, e.step) if link.p < 50 else median)
+    )
+    store(b.out, 3 * r, losses.Lb)
+    store(b.out, 3 * r + 1, losses.theta_t * _DEGREES_PER_MRAD)
+    store(b.out, 3 * r + 2, losses.theta_r * _DEGREES_PER_MRAD)
+
+
+@kernel
+def predict_radials(b: Bundle, link: Link, lat_deg: float, first: int, last: int, stride: int) -> None:
+    """Predict the rings `first` to `last`. Ring r is receiver r, at point r × stride, which is 2 or more."""
+    e, carried = _start(b, link)
+    stretches = stretches_with(no_stretches(), load(b.zone, 0), 0.0, 0.5)
+    ring = first
+    for n in range(1, last * stride + 1):
+        hn = load(b.bare.y, n)
+        if n == ring * stride:
+            whole = all_inland(n) if b.inland else stretches_with(stretches, load(b.zone, n), n - 0.5, 0.5)
+            _predict(b, link, e, carried, whole, n, hn, lat_deg + load(b.centre_lat_deg, 0) * n, ring)
+            ring += 1
+        carried = _carry(b, e, carried, n, hn - e.h0)
+        if not b.inland:
+            stretches = stretches_with(stretches, load(b.zone, n), n - 0.5, 1.0)
+
+
+@kernel
+def predict_paths(b: Bundle, link: Link) -> None:
+    """Predict the end of each profile, as receiver 0. Up to the longest's end, each must repeat its own."""
+    e, carried = _start(b, link)
+    n = load(b.steps, 0)
+    longest = int(highest(n))
+    hn = load(b.bare.y, longest)
+    for i in range(1, longest):
+        inner, h = spread_at(b.ruler.i, i) < n, load(b.bare.y, i)
+        store(b.bare.y, i, where(inner, h, FAR_BELOW))
+        if b.cluttered:
+            store(b.covered.y, i, where(inner, load(b.covered.y, i), FAR_BELOW))
+        carried = _carry(b, e, carried, i, where(inner, h - e.h0, 0.0))
+    whole = all_inland(n)
+    if not b.inland:
+        whole = stretches_with(no_stretches(), load(b.zone, 0), 0.0, 0.5)
+        for i in range(1, longest + 1):
+            whole = stretches_with(whole, load(b.zone, i), i - 0.5, smaller(larger(n - (i - 0.5), 0.0), 1.0))
+    _predict(b, link, e, carried, whole, n, hn, load(b.centre_lat_deg, 0), 0)
