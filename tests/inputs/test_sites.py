@@ -164,3 +164,10 @@ def test_values_that_a_row_marks_as_assumed_stay_so_and_its_id_stays(shop):
     shop.sites(marked, {"site": "T"})
     found = {cell.cell: cell.assumed for cell in shop.study().cells}
     assert found == {"S/0": {"azimuth_deg", "eirp_dbm"}, "T": set()}
+
+
+def test_no_word_under_assumed_is_passed_over(shop):
+    shop.sites({"assumed": "EIRP_dBm"}, {"site": "T", "assumed": "no"})
+    assert [cell.assumed for cell in shop.study().cells] == [{"eirp_dbm"}, set()]
+    shop.sites({"assumed": "azimuth"})
+    assert '"azimuth", which is no canonical column. The nearest known one is "azimuth_deg"' in shop.error()

@@ -21,13 +21,14 @@ from geoplan.inputs.values.columns import (
     as_dbm,
     is_codes,
 )
-from geoplan.inputs.values.quantities import BadValueError
+from geoplan.inputs.values.quantities import BadValueError, is_blank
 from geoplan.propagation.antenna_codes import parse_codes
 from geoplan.propagation.p1812.link import HEIGHT_RANGE_M
 from geoplan.rules.band_plan import Span, earfcn_mhz, nr_arfcn_mhz
 from geoplan.rules.spectrum import Spectrum
 from geoplan.study.antennas import AntennaLibrary
 from geoplan.study.cell import Cell
+from geoplan.words import suggestion
 
 _SECTOR_DEFAULTS = {"tilt_deg": 0.0, "electrical_tilt_deg": 0.0, "beamwidth_deg": 65.0, "gain_dbi": 15.0}
 _DEFAULTS = {"antenna": "sector", "antennas": 1, "polarisation": "slant"}
@@ -69,7 +70,7 @@ class CellMaker:
         values = taken | given
         assumed = set(taken)
         defaulted = set[str]()
-        assumed |= READERS.keys() & re.split(r"[\s;,]+", values.get("assumed", ""))
+        assumed |= _marked_as_assumed(values.get("assumed", ""))
         operator = values.get("operator", "")
         values["operator"] = self._operators.get(plain(operator), operator)
 
@@ -173,6 +174,15 @@ class CellMaker:
             from_file["electrical_tilt_deg"] = pattern.tilt_deg
             defaulted.add("electrical_tilt_deg")
         return from_file
+
+
+def _marked_as_assumed(text: str) -> set[str]:
+    """The columns that a row's `assumed` names. To pass over a word would make a guess look like a fact."""
+    names = {word for word in re.split(r"[\s;,]+", text.lower()) if not is_blank(word) and word != "no"}
+    if unknown := sorted(names - READERS.keys()):
+        problem = f'`assumed` holds "{unknown[0]}", which is no canonical column.'
+        raise BadValueError(f"{problem} {suggestion(unknown[0], READERS)}")
+    return names
 
 
 def _power(values: Values, assumed: set[str], defaulted: set[str]) -> Values:
