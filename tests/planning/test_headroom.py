@@ -169,7 +169,7 @@ def test_bad_options_are_named(shop, capsys, arguments, cause):
 
 
 def test_the_needed_area_ends_where_path_b_meets_the_level_and_reads_back(shop):
-    shop.shapes("home.geojson", shapely.box(9.5, 49.5, 10.5, north_of(20)))
+    shop.shapes("home.geojson", shapely.box(9.8, 49.7, 10.2, north_of(20)))
     deviation = '[[deviations]]\nname = "Strip"\nthird_country = "XX"\n'
     top, wide = 'territory = "home.geojson"', "area = [9.95, 49.8, 10.05, 50.1]\n"
     bordered(shop, toml=deviation + wide, top=top)
