@@ -115,6 +115,14 @@ class Window:
         width = max(self.column + self.width, other.column + other.width) - column
         return Window(self.crs, self.resolution_m, row, column, height, width)
 
+    def holding(self, pixels: BoolArray) -> "Window | None":
+        """The least window that holds some of its pixels, if there are any."""
+        rows, columns = (np.flatnonzero(pixels.any(axis=axis)).tolist() for axis in (1, 0))
+        if not rows:
+            return None
+        shape = rows[-1] + 1 - rows[0], columns[-1] + 1 - columns[0]
+        return Window(self.crs, self.resolution_m, self.row + rows[0], self.column + columns[0], *shape)
+
     def within(self, outer: "Window") -> tuple[slice, slice]:
         """Where this window lies in the array of one that holds it."""
         row, column = self.row - outer.row, self.column - outer.column

@@ -2,10 +2,12 @@
 
 import hashlib
 import math
+import random
 import threading
 from collections import OrderedDict
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -21,8 +23,8 @@ from geoplan.geo.voids import WIDEST_FILL_KM, fill_voids
 BLOCK = 400  # samples a side; the unit in which terrain is read and kept
 FETCH_HINT = "`geoplan terrain fetch STUDY` downloads the terrain that a study lacks."
 
-_BLOCK_CACHE_BYTES = 320 << 20
-_WINDOW_CACHE_BYTES = 128 << 20
+_BLOCK_CACHE_BYTES = 448 << 20  # at 3″, the 400 km around a TV transmitter twice over
+_WINDOW_CACHE_BYTES = 192 << 20
 
 
 class Ground(NamedTuple):
@@ -109,14 +111,14 @@ def _read_block(terrain: Terrain, row: int, column: int) -> tuple[Ground, Repair
     lat = lattice.lat0 + (row * BLOCK + offsets) * lattice.lat_step
     land = shapely.from_wkb(terrain.land_wkb)
 
-    read = (
-        np.zeros((len(lat), len(lon)))
-        if terrain.flat
-        else read_heights_m(terrain.rasters, lon, lat, smooth=True)
-    )
-    flood_empty_tiles(read, lon, lat, land)
-    heights = fill_voids(read, row_km, column_km)[core, core]
-    filled = np.count_nonzero(np.isnan(read[core, core]) & ~np.isnan(heights))
+    heights, filled = np.zeros((BLOCK, BLOCK)), 0
+    if not terrain.flat:
+        heights = read_heights_m(terrain.rasters, lon[core], lat[core], smooth=True)
+    if np.isnan(heights).any():  # only a void needs the ground around the block
+        read = read_heights_m(terrain.rasters, lon, lat, smooth=True)
+        flood_empty_tiles(read, lon, lat, land)
+        heights = fill_voids(read, row_km, column_km)[core, core]
+        filled = int(np.count_nonzero(np.isnan(read[core, core]) & ~np.isnan(heights)))
     zone = zones(heights, lon[core], lat[core], land)
     heights[(zone == SEA) & (heights < 0)] = 0  # radio waves meet the surface, not the sea bed
 
@@ -129,7 +131,7 @@ def _read_block(terrain: Terrain, row: int, column: int) -> tuple[Ground, Repair
         clutter = np.fmax(clutter, 0)
     arrays = heights.astype(np.float32), clutter.astype(np.float32), zone
     ground = Ground(*arrays, row * BLOCK, column * BLOCK, bool((zone == INLAND).all()))
-    return ground, Repairs((row, column), int(filled), bare)
+    return ground, Repairs((row, column), filled, bare)
 
 
 def _size_bytes(ground: Ground) -> int:
@@ -140,7 +142,7 @@ class _Cache:
     """The blocks and windows that this process used last. Neighbouring masts mostly share a window."""
 
     def __init__(self) -> None:
-        self._lock = threading.Lock()
+        self._lock = threading.Lock()  # of the two lists; never held while terrain is read or copied
         self._blocks: OrderedDict[tuple[str, int, int], tuple[Ground, Repairs]] = OrderedDict()
         self._windows: list[tuple[str, range, range, Ground, list[Repairs]]] = []
 
@@ -150,29 +152,35 @@ class _Cache:
                 corners = ((rows[0], columns[0]), (rows[-1], columns[-1]))
                 if key == terrain.key and all(r in its_rows and c in its_columns for r, c in corners):
                     return ground, repairs
-            blocks = [[self._block(terrain, row, column) for column in columns] for row in rows]
-            every = [block for line in blocks for block in line]
-            heights, clutter, zone = (
-                np.block([[g[i] for g, _ in line] for line in blocks]) for i in range(3)
-            )
-            inland = all(g.inland for g, _ in every)
-            ground = Ground(heights, clutter, zone, rows[0] * BLOCK, columns[0] * BLOCK, inland)
-            repairs = [r for _, r in every if r.voids_filled or r.samples_without_clutter]
+        places = list(product(rows, columns))
+        random.Random().shuffle(places)  # threads that want the same new blocks then share the reading
+        blocks = {place: self._block(terrain, *place) for place in places}
+        lines = [[blocks[row, column][0] for column in columns] for row in rows]
+        heights, clutter, zone = (
+            np.block([[block[i] for block in line] for line in lines]) for i in range(3)
+        )
+        inland = all(block.inland for block, _ in blocks.values())
+        ground = Ground(heights, clutter, zone, rows[0] * BLOCK, columns[0] * BLOCK, inland)
+        repairs = [each for _, each in blocks.values() if each.voids_filled or each.samples_without_clutter]
+        with self._lock:
             self._windows.insert(0, (terrain.key, rows, columns, ground, repairs))
             while (
                 len(self._windows) > 1 and sum(_size_bytes(w[3]) for w in self._windows) > _WINDOW_CACHE_BYTES
             ):
                 self._windows.pop()
-            return ground, repairs
+        return ground, repairs
 
     def _block(self, terrain: Terrain, row: int, column: int) -> tuple[Ground, Repairs]:
         key = terrain.key, row, column
-        if key not in self._blocks:
-            self._blocks[key] = _read_block(terrain, row, column)
-            while len(self._blocks) * _size_bytes(self._blocks[key][0]) > _BLOCK_CACHE_BYTES:
+        with self._lock:
+            block = self._blocks.get(key)
+        block = block or _read_block(terrain, row, column)
+        with self._lock:
+            self._blocks[key] = block
+            self._blocks.move_to_end(key)
+            while len(self._blocks) * _size_bytes(block[0]) > _BLOCK_CACHE_BYTES:
                 self._blocks.popitem(last=False)
-        self._blocks.move_to_end(key)
-        return self._blocks[key]
+        return block
 
 
 _CACHE = _Cache()

@@ -32,7 +32,9 @@ def area_loss(mast: Mast, window: Window, settings: Settings, radius_km: float =
     if math.isinf(radius_km):
         radius_km = float(distance.max())
     fan = make_fan(max(_EXACT_WITHIN_KM, pixel_km), radius_km, min(STEP_KM, pixel_km), pixel_km)
-    values, slots, missing, repairs = _sweep(mast, fan, *rings_needed(fan, azimuth, distance), settings)
+    whole = _holds_the_radius(distance.reshape(window.shape), pixel_km, radius_km)
+    rings = fan.every_ring() if whole else rings_needed(fan, azimuth, distance)
+    values, slots, missing, repairs = _sweep(mast, fan, *rings, settings)
     resampled = resample(fan, values, slots, azimuth, distance)
     pixels, doubt_db = resampled[:3], resampled[3]
 
@@ -45,6 +47,15 @@ def area_loss(mast: Mast, window: Window, settings: Settings, radius_km: float =
     loss_db, theta_t, theta_r = pixels.reshape(3, *window.shape)
     polar = distance.reshape(window.shape), azimuth.reshape(window.shape)
     return Loss(loss_db, *polar, theta_t, theta_r, missing | exact.missing_tiles, repairs | exact.repairs)
+
+
+def _holds_the_radius(distance_km: Float32Array, pixel_km: float, radius_km: float) -> bool:
+    edges_km = distance_km[0], distance_km[-1], distance_km[:, 0], distance_km[:, -1]
+    nearest_edge_km = min(edge.min() for edge in edges_km)
+    return bool(
+        nearest_edge_km > max(radius_km - pixel_km, _EXACT_WITHIN_KM, 2 * pixel_km)
+        and distance_km.min() < pixel_km
+    )
 
 
 def _sweep(

@@ -2,7 +2,6 @@
 
 import json
 import math
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -74,13 +73,9 @@ def cut(mast: Mast, window: Window, loss: Loss) -> list[Piece | None]:
     grid = PolarGrid.around(mast.lon, mast.lat, window)
     pieces: list[Piece | None] = []
     for _, shared in window.tiles():
-        reached = codes[shared.within(window)] != BEYOND
-        rows, columns = (np.flatnonzero(reached.any(axis=axis)).tolist() for axis in (1, 0))
-        if not rows:
+        if not (part := shared.holding(codes[shared.within(window)] != BEYOND)):
             pieces.append(None)
             continue
-        part = replace(shared, row=shared.row + rows[0], column=shared.column + columns[0])
-        part = replace(part, height=rows[-1] + 1 - rows[0], width=columns[-1] + 1 - columns[0])
         near, at = grid.cut_to(part).knots_km, part.within(window)
         pieces.append(Piece(part, codes[at], theta_t[at], near, loss.missing_tiles, loss.repairs))
     return pieces

@@ -28,6 +28,16 @@ class Fan(NamedTuple):
     nearest_km: float  # pixels from here to the radius are read from the fan
     radius_km: float
 
+    def every_ring(self) -> tuple[IntArray, IntArray]:
+        """As `rings_needed` gives them for all the pixels in the radius."""
+        marked = np.arange(self.radials) | 1 << _WIDEST_STRIDE_BITS
+        first = np.searchsorted(-(1 << self.bits), -(marked & -marked))
+        first, last = (
+            np.maximum(first, int(self.nearest_km * (1 / self.ring_km))),
+            int(self.radius_km * (1 / self.ring_km)) + 1,
+        )
+        return first, np.where(first < last, last, 0)
+
     def in_order_of_first_ring(self, radials: IntArray) -> IntArray:
         """The places in a list of radials: first of those that the nearest rings use, and then by azimuth."""
         marked = radials | 1 << _WIDEST_STRIDE_BITS

@@ -104,13 +104,8 @@ class ExceededArea:
         around = Window.around(self._window.crs, PIXEL_M, mast.lon, mast.lat, radius_km)
         if not (shared := around.overlap(self._window)):
             return None
-        land = self._belts[shared.within(self._window)] >= 0
-        rows, columns = (np.flatnonzero(land.any(axis=axis)).tolist() for axis in (1, 0))
-        if not rows:
-            return None
-        corner = shared.row + rows[0], shared.column + columns[0]
-        window = Window(shared.crs, PIXEL_M, *corner, rows[-1] + 1 - rows[0], columns[-1] + 1 - columns[0])
-        return AreaRequest(mast, settings, window, radius_km)
+        window = shared.holding(self._belts[shared.within(self._window)] >= 0)
+        return window and AreaRequest(mast, settings, window, radius_km)
 
     def jobs(self) -> Iterator[Job]:
         """Once the lines are judged: a sweep from each mast that has a part in exceeding one."""

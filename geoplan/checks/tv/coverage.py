@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
 from functools import cached_property, partial
 from typing import NamedTuple
 
@@ -59,11 +58,9 @@ def _reduce(
     mhz = channel_span(transmitter.channel).centre_mhz
     least_db[loss.unknown] = free_space_loss_db(loss.distance_km[loss.unknown], mhz)
     most_db = (transmitter.eirp_dbm(loss.azimuth_deg) + offset_db - least_db).astype(np.float32)
-    if not (possible := most_db >= served_margin_db).any():
+    possible = most_db >= served_margin_db
+    if not (part := window.holding(possible)):
         return None
-    rows, columns = (np.flatnonzero(possible.any(axis=axis)).tolist() for axis in (1, 0))
-    part = replace(window, row=window.row + rows[0], column=window.column + columns[0])
-    part = replace(part, height=rows[-1] + 1 - rows[0], width=columns[-1] + 1 - columns[0])
     served, box = possible & ~loss.unknown, part.within(window)
     farthest_km = float(loss.distance_km.max(where=served, initial=0))
     return _Sweep(part, served[box].copy(), most_db[served], possible[box] & loss.unknown[box], farthest_km)

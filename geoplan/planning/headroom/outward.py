@@ -68,11 +68,8 @@ def _radii_km(study: Study, target: Target) -> dict[int, float]:
 
 def _mapped_part(around: Window, window: Window, mapped: BoolArray) -> Window | None:
     """The least window that holds the mapped pixels of another."""
-    if not (part := around.overlap(window)) or not (wanted := mapped[part.within(window)]).any():
-        return None
-    rows, columns = (np.flatnonzero(wanted.any(axis=axis)).tolist() for axis in (1, 0))
-    corner = part.row + rows[0], part.column + columns[0]
-    return Window(part.crs, part.resolution_m, *corner, rows[-1] - rows[0] + 1, columns[-1] - columns[0] + 1)
+    part = around.overlap(window)
+    return part and part.holding(mapped[part.within(window)])
 
 
 def _reduce(
