@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import geoplan
+from geoplan.checks.tv import levels
 from geoplan.geo.geodesy import WGS84, transform
 from geoplan.geo.grid import Window
 from geoplan.prediction import requests
@@ -107,6 +108,15 @@ def test_pixels_agree_with_the_sheet(shop, case, leakage_dbm, channel, filter_db
     expected = [points_lost(*centre, THREE_MASTS, leakage_dbm, channel, filter_db) for centre in centres]
     assert found == pytest.approx(expected, rel=0.03, abs=0.02)
     assert max(expected) > 5
+
+
+def test_it_makes_no_difference_how_many_masts_are_added_at_a_time(shop, monkeypatch):
+    shop.sites(*(cell for mast in THREE_MASTS for cell in mast))
+    study = shop.study(GRID + shop.tv())
+    together = geoplan.run(study, only="tv", cache=False).maps["tv_loss"].raster.read()
+    monkeypatch.setattr(levels, "_PIXELS_AT_A_TIME", 1)
+    apart = geoplan.run(study, only="tv", cache=False).maps["tv_loss"].raster.read()
+    np.testing.assert_array_equal(apart, together)
 
 
 def test_no_case_or_filter_helps_on_channel_61(shop):

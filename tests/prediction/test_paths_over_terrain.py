@@ -6,16 +6,21 @@ import numpy as np
 import pytest
 import shapely
 
+from geoplan.geo.geodesy import along
 from geoplan.geo.grid import Window
 from geoplan.geo.rasters import find_rasters
+from geoplan.geo.sampling import new_samples, sample_tracks
 from geoplan.geo.terrain import Terrain
+from geoplan.geo.tracks import trace
+from geoplan.lanes import WIDTH
 from geoplan.prediction.area import area_loss
 from geoplan.prediction.loss import Mast, Settings
 from geoplan.prediction.points import point_loss
+from geoplan.propagation.model import Model
 from geoplan.propagation.p1812.link import least_loss_db, make_link
 from geoplan.propagation.p1812.path import Profile, path_loss
 from geoplan.propagation.power import field_dbuv_m
-from tests.making import PATH_B_DBUV_M, VOID, north_of
+from tests.making import GEOD, PATH_B_DBUV_M, VOID, north_of
 
 AROUND_B = 9.9, 49.9, 10.1, 50.25
 ALL_SEA = Terrain(land_wkb=shapely.box(0, 0, 1, 1).wkb)
@@ -136,3 +141,34 @@ def test_no_terrain_beats_the_bound_for_unknown_paths(shop, time_percent):
     terrain = Terrain(find_rasters(shop.raster("t.tif", (9.6, 49.7, 10.4, 50.3), hills)))
     loss = point_loss(Mast(50, 10, 300), (lon, lat), Settings(terrain, 800, time_percent, 10))
     assert (loss.loss_db >= least_loss_db(loss.distance_km, 800, time_percent) - 1e-6).all()
+
+
+def test_long_paths_follow_the_geodesic_whatever_shares_their_bundle(shop):
+    """Against pyproj. On ground that rises evenly eastward and northward, a height tells its place."""
+    terrain = Terrain(
+        find_rasters(
+            shop.raster("t.tif", (9, 59, 18, 64), lambda lon, lat: 300 * (lon - 9 + lat - 59), (30, 30))
+        )
+    )
+    km, azimuth_deg = np.linspace(3, 400, WIDTH), np.linspace(20, 95, WIDTH)
+    tracks, bounds = trace(along(10, 60, azimuth_deg, km), terrain.lattice)
+    steps, samples = np.arange(100, 100 + WIDTH), new_samples(100 + WIDTH)
+    sample_tracks(terrain.window(bounds)[0], tracks, np.arange(WIDTH), steps, 100 + WIDTH, samples)
+    shares = np.minimum(np.arange(101 + WIDTH)[:, None] / steps, 1)
+    lon, lat, _ = GEOD.fwd(*np.broadcast_arrays(10.0, 60.0, azimuth_deg, 1000 * km * shares))
+    assert samples.ground_m == pytest.approx(
+        300 * (lon - 9 + lat - 59), abs=0.005
+    )  # a metre across the ground
+
+
+@pytest.mark.parametrize("model", ["p1812", "p1546"])
+def test_a_coarse_map_is_close_to_exact_paths(shop, curves, model):
+    """Its rings are several steps apart. The limits are those of the field map, in test_agreement.py."""
+    terrain = Terrain(find_rasters(shop.raster("t.tif", (9.5, 49.7, 10.5, 50.3), lambda *at: hills(*at) / 4)))
+    settings = Settings(terrain, 800, 10, 10, model=Model(model, curves))
+    window = Window.around("EPSG:3035", 500, 10, 50, 25)
+    swept_db = area_loss(Mast(50, 10, 100), window, settings, 25).loss_db
+    rows, columns = np.nonzero(np.isfinite(swept_db))
+    exact = point_loss(Mast(50, 10, 100), window.centres(rows * 1.0, columns * 1.0), settings)
+    assert len(rows) == pytest.approx(np.pi * 50**2, rel=0.01)
+    assert (np.percentile(abs(swept_db[rows, columns] - exact.loss_db), [50, 95]) <= [0.3, 2]).all()
