@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterable
 from enum import StrEnum
+from functools import lru_cache
 from typing import NamedTuple
 
 from geoplan.study.cell import DEFAULT_MARK, Cell
@@ -70,6 +71,10 @@ class Finding(NamedTuple):
         """Whether it is advice from a prediction, and no limit in law."""
         return self.basis.startswith(ADVISORY)
 
+    def of(self, cell: Cell) -> "Finding":
+        """The same finding for another cell, at its own place."""
+        return Finding(cell.cell, cell.site, cell.operator, *self[3:10], cell.lat, cell.lon, *self[12:])
+
     def at(self, lat: float, lon: float) -> "Finding":
         """The finding at its worst point."""
         return self._replace(lat=round(float(lat), 6), lon=round(float(lon), 6))
@@ -79,6 +84,7 @@ class Finding(NamedTuple):
         return self._replace(note="; ".join(note for note in (self.note, *notes) if note))
 
 
+@lru_cache(maxsize=1024)
 def is_indicative(assumed: str) -> bool:
     """Whether a finding's `assumed` holds more than defaults."""
     return any(each and not each.endswith(DEFAULT_MARK) for each in assumed.split("; "))

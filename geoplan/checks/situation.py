@@ -1,7 +1,9 @@
 """Which of a study's rules, limits and waivers hold for each cell."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from dataclasses import fields
 from itertools import groupby
+from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +17,10 @@ from geoplan.rules.relaxations import NationalMeasure, Waiver
 from geoplan.study.cell import Cell
 from geoplan.study.protection import LocalCases
 from geoplan.study.study import DeviationArea, Study
+
+# What tells cells apart without any rule of the mask reading it. A situation holds what follows from these.
+_OWN = ("site", "cell", "lat", "lon", "height_m", "azimuth_deg", "tilt_deg", "electrical_tilt_deg", "pci")
+_ruled_by = attrgetter(*(field.name for field in fields(Cell) if field.name not in _OWN))
 
 
 class Situation(NamedTuple):
@@ -31,6 +37,11 @@ class Situation(NamedTuple):
     def cell(self) -> Cell:
         """The first carrier, for what they all share."""
         return self.carriers[0]
+
+    @property
+    def kind(self) -> Hashable:
+        """Equal for those from one call of `situations` that the mask treats alike, as most are."""
+        return tuple(map(_ruled_by, self.carriers)), id(self.cases), self.areas, self.measures, self.waivers
 
     def table_4(self) -> tuple[float, dict[Case, float]]:
         """The cell's P in dBm, and its limit in a TV channel of each case."""

@@ -3,6 +3,7 @@
 import csv
 import re
 from collections.abc import Collection
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, TextIO
 
@@ -18,7 +19,8 @@ def write_csv(frame: Frame, file: TextIO) -> None:
     table = frame.drop(columns="geometry")
     writer = csv.writer(file, lineterminator="\n")
     writer.writerow(table.columns)
-    writer.writerows(zip(*(map(_shown, table[column].tolist()) for column in table), strict=True))
+    shown = lru_cache(maxsize=4096, typed=True)(_shown)  # most values repeat
+    writer.writerows(zip(*(map(shown, table[column].tolist()) for column in table), strict=True))
 
 
 def read_csv(path: Path, numeric: Collection[str]) -> Any:

@@ -13,7 +13,7 @@ import rasterio.errors
 from geoplan.engine.results import LAYER_COLUMNS, Results
 from geoplan.errors import InputError
 from geoplan.outputs.csv_tables import write_csv
-from geoplan.outputs.geotiff import write_geotiff
+from geoplan.outputs.geotiff import writing_geotiffs
 from geoplan.study.study import Study
 from geoplan.version import VERSION
 
@@ -124,12 +124,12 @@ def _write_layers(results: Results, path: Path) -> None:
 
 def _write_files(results: Results, folder: Path) -> list[str]:
     tables = ["findings", "contributions", *(["people"] if "tv" in results.summary else [])]
-    for name in tables:
-        with (folder / f"{name}.csv").open("w", encoding="utf-8", newline="") as file:
-            write_csv(getattr(results, name), file)
-    _write_layers(results, folder / "results.gpkg")
-    for name, layer_map in results.maps.items():
-        write_geotiff(layer_map, results.study, folder / "maps" / f"{name}.tif")
+    maps = {folder / "maps" / f"{name}.tif": layer for name, layer in results.maps.items()}
+    with writing_geotiffs(maps, results.study):
+        for name in tables:
+            with (folder / f"{name}.csv").open("w", encoding="utf-8", newline="") as file:
+                write_csv(getattr(results, name), file)
+        _write_layers(results, folder / "results.gpkg")
     text = json.dumps(results.summary, indent=2, ensure_ascii=False, allow_nan=False)
     (folder / _SUMMARY).write_text(text + "\n", encoding="utf-8")
     return [

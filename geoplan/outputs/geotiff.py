@@ -2,6 +2,9 @@
 
 import json
 import tempfile
+from collections.abc import Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +18,20 @@ from geoplan.study.study import Study
 from geoplan.version import VERSION
 
 _GDAL_CACHE_BYTES = 128 << 20
+_MAPS_AT_ONCE = 4  # each needs a plain copy on disk
+
+
+@contextmanager
+def writing_geotiffs(layers: Mapping[Path, MapLayer], study: Study) -> Iterator[None]:
+    """Write maps on other threads, while the caller writes something else."""
+    with rasterio.Env(GDAL_CACHEMAX=_GDAL_CACHE_BYTES), ThreadPoolExecutor(_MAPS_AT_ONCE) as pool:
+        writes = [pool.submit(write_geotiff, layer, study, path) for path, layer in layers.items()]
+        try:
+            yield
+            for write in writes:
+                write.result()
+        finally:
+            pool.shutdown(cancel_futures=True)
 
 
 def write_geotiff(layer: MapLayer, study: Study, path: Path) -> None:

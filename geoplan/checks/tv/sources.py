@@ -1,7 +1,7 @@
 """Each cell as a source of interference to TV, in each scenario."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from functools import cache
 from typing import NamedTuple
 
@@ -65,8 +65,7 @@ def sources(
                     row[n] = installation.nuisance_share(gap_mhz, ratio_db, way.filter_db, way.filter_loss_db)
         return table
 
-    wanted, found = {cell.cell for cell in cells}, {}
-    for situation in situations(study, (cell for cell in study.cells if cell.cell in wanted)):
+    def of_carriers(situation: Situation) -> Iterator[tuple[tuple[float, float], FloatArray]]:
         eirp_dbm = power_sum_db([carrier.eirp_dbm for carrier in situation.carriers])
         leakages_dbm = _leakages_dbm(situation, channels, ways)
         aclr_db = tuple(tuple(eirp_dbm - dbm for dbm in row) for row in leakages_dbm)
@@ -74,7 +73,15 @@ def sources(
             horizontal, vertical = (
                 installation.polarisation_db(cell.polarisation, way) for way in ("horizontal", "vertical")
             )
-            found[cell] = Source(cell.cell, (horizontal, vertical), shares(cell.carrier.span, aclr_db))
+            yield (horizontal, vertical), shares(cell.carrier.span, aclr_db)
+
+    wanted, found = {cell.cell for cell in cells}, {}
+    by_kind: dict[Hashable, list[tuple[tuple[float, float], FloatArray]]] = {}
+    for situation in situations(study, (cell for cell in study.cells if cell.cell in wanted)):
+        if (kind := situation.kind) not in by_kind:
+            by_kind[kind] = list(of_carriers(situation))
+        for cell, effect in zip(situation.carriers, by_kind[kind], strict=True):
+            found[cell] = Source(cell.cell, *effect)
     return found
 
 
