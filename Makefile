@@ -30,7 +30,7 @@ lint: install node_modules/.package-lock.json
 
 benchmarks: install
 	$(PIP) --editable '.[benchmarks]'
-	$(BIN)/python -m benchmarks.sweep_speed
+	$(BIN)/python -m benchmarks.national
 	$(BIN)/python -m benchmarks.agreement
 	$(BIN)/python -m benchmarks.summation
 	$(BIN)/python -m benchmarks.headroom

@@ -63,12 +63,13 @@ def pixels_per_cpu_second(make_map: Callable[[], int], repeats: int) -> float:
     return pixels / (time.process_time() - start)
 
 
-def main() -> None:
+def measure() -> dict[str, tuple[float, float]]:
+    """For each ground, the rates of geoplan and of pycraf. It confines the process to one core."""
     if hasattr(os, "sched_setaffinity"):
         os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
     pathprof.set_num_threads(1)
     pathprof.SrtmConf.set(srtm_dir=str(TERRAIN), download="never")
-    terrain, ratios = Terrain(find_rasters(TERRAIN)), []
+    terrain, found = Terrain(find_rasters(TERRAIN)), {}
     for name, mast in MASTS.items():
         ours, theirs = partial(geoplan_map, terrain, mast), partial(pycraf_map, mast)
         ours(), theirs()
@@ -77,6 +78,13 @@ def main() -> None:
             for _ in range(ROUNDS)
         ]
         our_rate, their_rate = map(statistics.median, zip(*rates, strict=True))
+        found[name] = our_rate, their_rate
+    return found
+
+
+def main() -> None:
+    ratios = []
+    for name, (our_rate, their_rate) in measure().items():
         ratios.append(our_rate / their_rate)
         print(
             f"{name}: geoplan {our_rate:,.0f} and pycraf {their_rate:,.0f} pixels per CPU second: "

@@ -1,9 +1,12 @@
 """Expected values: Annex B of the Decision, and the readings in ../shared/methods/decision.md."""
 
 import math
+import re
 
 import pytest
 import shapely
+
+import geoplan
 
 OPERATORS = "[operators]\nOp = { block_mhz = [791, 801] }\n"
 TDD = '[band_plan]\npurpose = "market_efficiency"\ntdd_mhz = [797, 862]\n'
@@ -125,3 +128,13 @@ def test_only_assumed_values_make_a_finding_indicative(shop):
     assert assumed["block"] == "frequency_mhz (default); bandwidth_mhz (default)"
     assert "; tv_leakage_dbm;" in assumed["tv_leakage"]
     assert results.summary["indicative"] == {"tv_leakage": {"pass": 1}}
+
+
+def test_cells_that_are_judged_together_get_what_each_gets_alone(shop):
+    changes = [{}, {"lon": 10.1, "height_m": 50}, {"eirp_dbm": 50}, {"tv_leakage_dbm": 3}]
+    shop.sites(*({"site": f"S{n}", "frequency_mhz": 796} | each for n, each in enumerate(changes)))
+    study = shop.study("[protection]\nin_block_limit_dbm_5mhz = 60")
+    together = geoplan.run(study, only="mask").findings.to_csv(header=False, index=False)
+    alone = (geoplan.run(study.of_cells([cell]), only="mask").findings for cell in study.cells)
+    assert together == "".join(each.to_csv(header=False, index=False) for each in alone)
+    assert {"exceeded", "pass"} < set(re.findall(r"\w+", together))

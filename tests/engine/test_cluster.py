@@ -4,20 +4,25 @@ import socket
 import subprocess
 import sys
 from contextlib import ExitStack, contextmanager
+from unittest import mock
 
 import distributed
 import numpy as np
 import pytest
 
 import geoplan
+from benchmarks.server import until
 from geoplan.engine import cluster
+from tests.api.serving import SMALL, serving, upload
 from tests.engine import dask_node
 from tests.making import assert_same, command, north_of
 
 
 @pytest.fixture(autouse=True)
-def _on_loopback(monkeypatch):
-    monkeypatch.setattr("distributed.utils._get_ip", dask_node.own_address)
+def _the_client_seeks_no_outside_address():
+    with mock.patch("distributed.utils._get_ip", side_effect=dask_node.own_address) as sought:
+        yield
+    assert not sought.called
 
 
 @contextmanager
@@ -145,3 +150,23 @@ def test_remedies_and_headroom_are_the_same_on_a_cluster(shop, address):
     )
     assert np.isfinite(here.eirp_dbm).any()
     np.testing.assert_array_equal(there.eirp_dbm, here.eirp_dbm)
+
+
+def test_the_service_runs_uploads_on_the_cluster_and_finds_them_cached(
+    shop, address, cache_folder, tmp_path_factory
+):
+    shop.raster("ground.tif", (9.9, 49.9, 10.1, 50.1))
+    shop.file(SMALL, terrain="ground.tif")
+    kept, tasks = [], []
+    with (
+        serving(tmp_path_factory.mktemp("data"), running=True, scheduler=address) as client,
+        distributed.Client(address, set_as_default=False) as dask,
+    ):
+        for name in ("first", "second"):  # each is run from a folder of its own
+            before = dask.run_on_scheduler(lambda dask_scheduler: dask_scheduler.n_tasks)
+            upload(client, shop.folder, name)
+            assert until(client, lambda study: study["status"] != "running", name)["status"] == "ready"
+            tasks.append(dask.run_on_scheduler(lambda dask_scheduler: dask_scheduler.n_tasks) - before)
+            kept.append(sorted(cache_folder.rglob("*")))
+    assert tasks[0] > 0 == tasks[1]
+    assert kept[0] == kept[1] != []

@@ -1,0 +1,213 @@
+"""A whole country on one machine: speed, memory, growth, the cache, and an estimate for the EU.
+
+    python -m benchmarks.national [sweep] [maps] [borders] [growth] [workers] [edit] [estimate]
+
+Without a name it runs them all. Every run is a whole `geoplan run` command that starts with an empty cache,
+unless it follows an edit. The folder for temporary files needs 15 GB.
+"""
+
+import math
+import multiprocessing
+import os
+import platform
+import random
+import re
+import shutil
+import statistics
+import sys
+import tempfile
+from collections.abc import Sequence
+from concurrent.futures import ProcessPoolExecutor
+from functools import cached_property
+from pathlib import Path
+
+import geoplan
+from benchmarks import SHARED, commands, continent, sweep_speed
+from benchmarks.commands import Cost
+from benchmarks.registers import Permit, permits, write_study
+from geoplan.engine.tasks import cores
+
+PARTS = ("sweep", "maps", "borders", "growth", "workers", "edit", "estimate")
+POLAND = SHARED / "studies" / "poland"
+MAPS = "--only", "mask,field,tv"
+PATCH_CORNER, PATCH_DEG = (17.6, 52.0), (0.8, 0.5)  # 55 km a side, of about the country's density of sites
+SUDETES_AREA = 15.5, 50.3, 17.5, 51.3
+SEEDED_EDITS = 3
+CLUSTER_CORES = 64
+
+
+class National:
+    """Each part prints its figures. A run that several parts need is made once."""
+
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+        self.missed: list[str] = []
+
+    def _say(self, figure: str, target: str, met: bool) -> None:
+        print(f"  {figure} ({'meets' if met else 'MISSES'} the target: {target})")
+        if not met:
+            self.missed.append(figure)
+
+    def _cold(self, study: Path, *options: str) -> Cost:
+        cost = commands.run(study, self._folder / "cache", *options)
+        shutil.rmtree(self._folder / "cache")
+        return cost
+
+    def compile(self) -> None:
+        """A small run of every check, so that no measured one compiles."""
+        at_the_border = min(self._permits, key=lambda each: math.dist(each[:2], (16.25, 50.44)))
+        self._cold(write_study("poland", [at_the_border], self._folder / "small"))
+
+    @cached_property
+    def _permits(self) -> list[Permit]:
+        return permits()
+
+    @cached_property
+    def _rates(self) -> dict[str, tuple[float, float]]:
+        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:  # as it keeps to one core
+            return pool.submit(sweep_speed.measure).result()
+
+    @cached_property
+    def _maps(self) -> Cost:
+        return self._cold(POLAND, *MAPS)
+
+    @cached_property
+    def _borders(self) -> Cost:
+        return self._cold(POLAND, "--only", "border")
+
+    def _patches(self, across: int, up: int) -> tuple[Path, int]:
+        """A study of one real patch of sites, laid side by side; and their number."""
+        (west, south), (width, height) = PATCH_CORNER, PATCH_DEG
+        patch = [p for p in self._permits if 0 <= p.lon - west < width and 0 <= p.lat - south < height]
+        register = [
+            permit.moved(column * width, row * height, f"-{column}-{row}")
+            for permit in patch
+            for column in range(across)
+            for row in range(up)
+        ]
+        return write_study("poland", register, self._folder / f"{across}-by-{up}"), len(register)
+
+    @cached_property
+    def _ten_patches(self) -> tuple[Path, int, Cost]:
+        study, count = self._patches(5, 2)
+        return study, count, self._cold(study, *MAPS, "--workers", "2")
+
+    def sweep(self) -> None:
+        """The sweep against pycraf, on one core"""
+        for name, (ours, theirs) in self._rates.items():
+            rates = f"{ours:,.0f} pixels per CPU second against {theirs:,.0f}"
+            self._say(
+                f"{name}: {rates}, {ours / theirs:.0f} times", "100, aiming for 200", ours >= 100 * theirs
+            )
+
+    def maps(self) -> None:
+        """Poland, with --only mask,field,tv"""
+        study, cost = geoplan.load_study(POLAND), self._maps
+        places = len({(cell.lat, cell.lon) for cell in study.cells})
+        pixels = places * math.pi * (1000 * study.grid.radius_km / study.grid.resolution_m) ** 2
+        rate, theirs = pixels / cost.cpu_s, statistics.mean(rate for _, rate in self._rates.values())
+        print(f"  {len(study.cells):,} cells at {places:,} places, {pixels / 1e9:.2f} billion mast-pixels")
+        print(f"  {cost}; {cost.cache_gb:.1f} GB of cache and {cost.results_gb:.2f} GB of results")
+        figure = f"{rate:,.0f} mast-pixels per CPU second, {rate / theirs:.0f} times pycraf's {theirs:,.0f}"
+        self._say(figure, "40, aiming for 100", rate >= 40 * theirs)
+        self._say(f"{cost.memory_gb:.2f} GB at the peak", "under 4", cost.memory_gb < 4)
+
+    def borders(self) -> None:
+        """Poland's seven borders, with --only border"""
+        cost, share = self._borders, self._borders.cpu_s / self._maps.cpu_s
+        print(f"  {cost}; {cost.cache_gb:.1f} GB of cache")
+        self._say(f"{share:.2f} times the CPU time of mask, field and tv", "at most 1", share <= 1)
+        self._say(f"{cost.memory_gb:.2f} GB at the peak", "under 4", cost.memory_gb < 4)
+
+    def growth(self) -> None:
+        """Ten times the sites at the same density, with --only mask,field,tv on two workers"""
+        (study, count), (_, more, large) = self._patches(1, 1), self._ten_patches
+        small = self._cold(study, *MAPS, "--workers", "2")
+        print(f"  {count:,} permits: {small}\n  {more:,} permits: {large}")
+        wall, cpu = large.wall_s / small.wall_s, large.cpu_s / small.cpu_s
+        self._say(
+            f"{wall:.1f} times the time, {cpu:.1f} times the CPU time", "at most 12", max(wall, cpu) <= 12
+        )
+
+    def workers(self) -> None:
+        """One worker against two, on the larger of those studies"""
+        study, _, two = self._ten_patches
+        one = self._cold(study, *MAPS, "--workers", "1")
+        print(f"  one: {one}\n  two: {two}")
+        self._say(f"{one.wall_s / two.wall_s:.2f} times as fast", "1.7", one.wall_s >= 1.7 * two.wall_s)
+
+    def edit(self) -> None:
+        """One site of the Sudetes study changed, after a first run of every check"""
+        register, cache = list(self._permits), self._folder / "sudetes-cache"
+        west, south, east, north = SUDETES_AREA
+        inside = [i for i, p in enumerate(register) if west < p.lon < east and south < p.lat < north]
+        middle = (west + east) / 2, (south + north) / 2
+        central = min(inside, key=lambda i: math.dist(register[i][:2], middle))
+
+        def run() -> Cost:
+            return commands.run(write_study("sudetes", register, self._folder / "sudetes"), cache)
+
+        def after(what: str) -> None:
+            cost = run()
+            wall, cpu = cost.wall_s / first.wall_s, cost.cpu_s / first.cpu_s
+            figure = f"{what}: {cost.wall_s:.1f} s, {wall:.1%} of the time and {cpu:.1%} of the CPU time"
+            self._say(figure, "under 10 %", max(wall, cpu) < 0.1)
+
+        print(f"  first run: {(first := run())}; {first.cache_gb:.2f} GB of cache")
+        after("nothing changed")
+        register[central] = register[central].with_eirp(58)
+        after("the most central site 3 dB down")
+        for index in (central, *random.Random(1).sample(inside, SEEDED_EDITS)):
+            register[index] = register[index].moved(0, 0.005)
+            after(f"{'that' if index == central else 'a seeded'} site moved 550 m north")
+
+    def estimate(self) -> None:
+        """An ESTIMATE for the EU's 27 states, not a measurement"""
+        sizes = {code: continent.size(code) for code in continent.STATES.split()}
+        poland, whole = sizes["PL"], continent.Size(*map(sum, zip(*sizes.values(), strict=True)))
+        by_area, by_borders = whole.area_km2 / poland.area_km2, whole.borders_km / poland.borders_km
+        maps, borders = self._maps, self._borders
+        cpu_h = (by_area * maps.cpu_s + by_borders * borders.cpu_s) / 3600
+        wall_h = (by_area * maps.wall_s + by_borders * borders.wall_s) / 3600
+        largest = max(sizes, key=lambda code: sizes[code].area_km2)
+        memory_gb = max(maps.memory_gb, borders.memory_gb) * sizes[largest].area_km2 / poland.area_km2
+        cluster_min = 60 * wall_h * cores() / CLUSTER_CORES
+        cache_gb = by_area * maps.cache_gb + by_borders * borders.cache_gb
+        for line in (
+            "Assumed: a study for each state, with Poland's settings, density of sites and terrain.",
+            f"Maps grow with the area: {whole.area_km2:,.0f} km², {by_area:.1f} times Poland's.",
+            f"Borders grow with their length on land, counted for each state: {whole.borders_km:,.0f} km, "
+            f"{by_borders:.1f} times Poland's.",
+            f"{cpu_h:.1f} CPU hours: {wall_h:.1f} hours on this machine, or {cluster_min:.0f} minutes on "
+            f"{CLUSTER_CORES} such cores if they are kept as busy.",
+            f"{cache_gb:.0f} GB to cache it all, and {by_area * maps.results_gb:.0f} GB of results.",
+            f"At most {memory_gb:.1f} GB of memory for {largest}, the largest, were it all to grow too.",
+        ):
+            print(f"  {line}")
+
+
+def hardware() -> str:
+    """The processor, its cores and the memory."""
+    info = Path("/proc/cpuinfo")
+    named = re.search(r"model name\s*: (.+)", info.read_text(encoding="utf-8")) if info.exists() else None
+    memory_gb = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") / 1e9
+    processor = named[1] if named else platform.processor() or platform.machine()
+    return f"{processor}, {cores()} cores, {memory_gb:.0f} GB; Python {platform.python_version()}"
+
+
+def main(names: Sequence[str]) -> None:
+    if unknown := set(names) - set(PARTS):
+        raise SystemExit(f"There is no part {', '.join(sorted(unknown))}. All are: {', '.join(PARTS)}.")
+    print(hardware(), flush=True)
+    with tempfile.TemporaryDirectory(prefix="geoplan-") as folder:
+        national = National(Path(folder))
+        national.compile()
+        for part in (getattr(national, name) for name in PARTS if name in names or not names):
+            print(f"\n{part.__doc__}", flush=True)
+            part()
+            sys.stdout.flush()
+    raise SystemExit(bool(national.missed))
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])
