@@ -12,21 +12,29 @@ from geoplan.version import VERSION
 from geoplan_api.gate import Gate
 from geoplan_api.problems import MEDIA_TYPE, Problem, answer_errors_with_problems
 from geoplan_api.routes import (
-    answers,
     comparison,
+    coordination,
     editing,
     exports,
     features,
     headroom,
     maps,
+    new_studies,
     page,
+    places,
+    plans,
     remedies,
     studies,
+    zones,
 )
 from geoplan_api.service import Service
 
 PREFIX = "/api/v1"
 
+_ROUTES = (
+    *(studies, new_studies, editing, features, maps, exports, comparison),
+    *(places, plans, remedies, headroom, zones, coordination),
+)
 _PROBLEM = {
     "description": "A problem document.",
     "content": {MEDIA_TYPE: {"schema": Problem.model_json_schema()}},
@@ -44,7 +52,7 @@ def create_app(service: Service) -> FastAPI:
     addresses = {"docs_url": f"{PREFIX}/docs", "openapi_url": f"{PREFIX}/openapi.json", "redoc_url": None}
     app = FastAPIOffline(title="geoplan", version=VERSION, lifespan=lifespan, **addresses)
     app.state.service = service
-    for routes in (studies, editing, features, answers, headroom, maps, exports, comparison, remedies):
+    for routes in _ROUTES:
         app.include_router(routes.router, prefix=PREFIX, responses={"4XX": _PROBLEM, "5XX": _PROBLEM})
     page.add_to(app, service.settings)
     app.add_api_route("/docs", lambda: RedirectResponse(f"{PREFIX}/docs"), include_in_schema=False)

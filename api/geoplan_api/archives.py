@@ -1,19 +1,17 @@
-"""Study folders, as zip files coming and going, and from the server's own disk."""
+"""Study folders, as zip files coming and going."""
 
-import hashlib
-import os
 import re
 import zipfile
 import zlib
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path, PurePosixPath
 from typing import IO
 
 from geoplan.errors import InputError
 from geoplan.geo.rasters import RASTER_SUFFIXES, find_rasters
-from geoplan.inputs.files.confinement import RASTER_KEYS, stays_inside
-from geoplan.study.study import Study
-from geoplan_api.draft import SUFFIXES, Draft, strings
+from geoplan.inputs.files.confinement import stays_inside
+from geoplan_api.draft import SUFFIXES, Draft, base_name, strings
 from geoplan_api.loading import STUDY_FILE
 from geoplan_api.refusals import TooLargeError
 from geoplan_api.settings import Limits
@@ -32,35 +30,67 @@ _UNREADABLE = (
 )
 
 
-def unpack(upload: IO[bytes], draft: Draft, limits: Limits) -> None:
-    """Take the folder of a zip that holds study.toml. Files of kinds that no study reads are passed over."""
+def unpack(upload: IO[bytes], draft: Draft, limits: Limits) -> str:
+    """Make a draft the folder of a zip that holds study.toml. Files that no study reads are passed over."""
+    draft.files.clear()
+    with _opened(upload) as archive:
+        members = _members(archive, limits)
+        home = _home(members)
+        with archive.open(members[str(home / STUDY_FILE)]) as content:
+            draft.put(STUDY_FILE, content)
+        named = {part for _, _, text in strings(draft.toml) for part in re.split(r"[/\\#]", text)}
+        _put_members(archive, members, home, named, draft)
+    return "Uploaded a zip"
+
+
+def put_loose(files: Sequence[tuple[str, IO[bytes]]], draft: Draft, limits: Limits) -> None:
+    """Add files by their names. One may be a zip, as of a shapefile, and stands for what it holds."""
+    if sum(name.lower().endswith(".zip") for name, _ in files) > 1:
+        raise InputError("Only one of the files may be a zip. Unpack the others.")
+    for name, content in files:
+        if name.lower().endswith(".zip"):
+            with _opened(content) as archive:
+                members = _members(archive, limits)
+                is_a_study = any(PurePosixPath(each).name == STUDY_FILE for each in members)
+                _put_members(archive, members, _home(members) if is_a_study else PurePosixPath(), (), draft)
+        else:
+            draft.put(base_name(name), content)
+
+
+@contextmanager
+def _opened(upload: IO[bytes]) -> Iterator[zipfile.ZipFile]:
     try:
         with zipfile.ZipFile(upload) as archive:
-            members = _members(archive, limits)
-            studies = sorted(
-                (PurePosixPath(name) for name in members if PurePosixPath(name).name == STUDY_FILE),
-                key=lambda path: len(path.parts),
-            )
-            if not studies or [len(path.parts) for path in studies[1:2]] == [len(studies[0].parts)]:
-                raise InputError(f"The zip must hold one {STUDY_FILE}, with its files beside or below it.")
-            home = studies[0].parent
-            with archive.open(members[str(studies[0])]) as content:
-                draft.put(STUDY_FILE, content)
-            named = {part for _, _, text in strings(draft.toml) for part in re.split(r"[/\\#]", text)}
-            for name, member in members.items():
-                if (path := PurePosixPath(name)).is_relative_to(home) and name.lower().endswith(
-                    (*SUFFIXES, *RASTER_SUFFIXES)
-                ):
-                    parts = (
-                        part if member.flag_bits & _UTF_8 else _decoded(part, named)
-                        for part in path.relative_to(home).parts
-                    )
-                    with archive.open(member) as content:
-                        draft.put("/".join(parts), content)
+            yield archive
     except _UNREADABLE as error:
-        raise InputError(
-            "This is no zip, or a damaged or encrypted one. Zip the study's folder again."
-        ) from error
+        cure = "Zip the study's folder again."
+        raise InputError(f"This is no zip, or a damaged or encrypted one. {cure}") from error
+
+
+def _home(names: Iterable[str]) -> PurePosixPath:
+    """The folder of the uppermost study file."""
+    homes = [path.parent for path in map(PurePosixPath, names) if path.name == STUDY_FILE]
+    depths = [len(home.parts) for home in homes]
+    if not homes or depths.count(min(depths)) > 1:
+        raise InputError(f"The zip must hold one {STUDY_FILE}, with its files beside or below it.")
+    return homes[depths.index(min(depths))]
+
+
+def _put_members(
+    archive: zipfile.ZipFile,
+    members: Mapping[str, zipfile.ZipInfo],
+    home: PurePosixPath,
+    named: Collection[str],
+    draft: Draft,
+) -> None:
+    for name, member in members.items():
+        path = PurePosixPath(name)
+        if path.is_relative_to(home) and name.lower().endswith((*SUFFIXES, *RASTER_SUFFIXES)):
+            parts = path.relative_to(home).parts
+            if not member.flag_bits & _UTF_8:
+                parts = tuple(_decoded(part, named) for part in parts)
+            with archive.open(member) as content:
+                draft.put("/".join(parts), content)
 
 
 def _members(archive: zipfile.ZipFile, limits: Limits) -> dict[str, zipfile.ZipInfo]:
@@ -104,48 +134,3 @@ def pack(blobs: Blobs, draft: Draft, lent: Mapping[str, Path], out: Path) -> Non
             written = PurePosixPath(draft.toml[key.removesuffix(".path")]["path"].replace("\\", "/"))
             for path in (raster.path for raster in find_rasters(source)):
                 archive.write(path, str(written / path.relative_to(source).as_posix()), zipfile.ZIP_STORED)
-
-
-def origin_of(study: Study) -> str:
-    """A digest that changes with any of a study's files. Rasters count by their size and time."""
-    rasters = {raster.path.resolve() for raster in (*study.terrain.rasters, *study.terrain.clutter)}
-    digest = hashlib.sha256(study.terrain.key.encode())
-    for name, path in sorted(study.inputs.items()):
-        digest.update(b"" if path in rasters else name.encode() + hashlib.sha256(path.read_bytes()).digest())
-    return digest.hexdigest()
-
-
-def gather(study_file: Path, study: Study, draft: Draft) -> None:
-    """Take a study from the server's disk. Files from outside its folder come in, but for terrain."""
-    home, draft.files = study_file.parent, {}
-    draft.put(STUDY_FILE, study_file.read_bytes())
-    draft.vouch()
-    for key in RASTER_KEYS:
-        section = draft.toml.get(key.removesuffix(".path"), {})
-        if section.get("path", "flat") != "flat":
-            draft.lent[key] = str(source := _located(home, section["path"]))
-            if not stays_inside(section["path"]):
-                section["path"] = key.removesuffix(".path") + source.suffix * source.is_file()
-    lent = [Path(path) for path in draft.lent.values()]
-    wanted = {
-        name: path
-        for name, path in study.inputs.items()
-        if path != study_file.resolve() and not any(map(path.is_relative_to, lent))
-    }
-    names = {path: name for name, path in wanted.items() if stays_inside(name)}
-    outside = sorted({path for path in wanted.values() if path not in names})
-    homes: dict[Path, str] = {}  # each outside folder keeps its files together, as a shapefile needs
-    for path in outside:
-        number = len(homes) + 1
-        names[path] = f"{homes.setdefault(path.parent, f'files-{number}/{path.parent.name}')}/{path.name}"
-    for holder, key, text in strings(draft.toml):
-        written, mark, layer = text.rpartition("#") if "#" in PurePosixPath(text).suffix else (text, "", "")
-        if not stays_inside(written) and written and (name := (names | homes).get(_located(home, written))):
-            holder[key] = name + mark + layer
-    for path, name in names.items():
-        with path.open("rb") as content:
-            draft.put(name, content, trusted=True)
-
-
-def _located(home: Path, written: str) -> Path:
-    return Path(os.path.realpath(home / os.path.expanduser(written.replace("\\", "/"))))  # noqa: PTH111 - never raises

@@ -15,6 +15,7 @@ from geoplan.inputs.files.text import decode
 from geoplan_api.loading import STUDY_FILE
 from geoplan_api.store.blobs import Blobs
 
+LONGEST_NAME_BYTES = 200
 RASTERS = (".tif", ".tiff")
 SUFFIXES = (
     *(".toml", ".csv", ".tsv", ".txt", ".ntm", ".xlsx", ".xlsm", ".xls", ".ods", ".msi", ".pln", ".hcm"),
@@ -22,7 +23,7 @@ SUFFIXES = (
 )
 
 _TODAY = "the service set {}, and moves it on unless you change it"
-_LONGEST_NAME_BYTES, _LARGEST_STUDY_FILE_BYTES = 200, 1_000_000
+_LARGEST_STUDY_FILE_BYTES = 1_000_000
 
 
 class Draft:
@@ -65,7 +66,7 @@ class Draft:
             not stays_inside(name)
             or "\\" in name
             or str(path) != name
-            or len(name.encode()) > _LONGEST_NAME_BYTES
+            or len(name.encode()) > LONGEST_NAME_BYTES
         ):
             raise InputError(f'"{name}" is no plain path within the study\'s folder. Rename it.')
         if path.suffix.lower() not in SUFFIXES and not trusted:
@@ -143,3 +144,8 @@ def strings(table: Any) -> Iterator[tuple[Any, Any, str]]:
             yield table, key, str(value)
         elif isinstance(value, Mapping | list):
             yield from strings(value)
+
+
+def base_name(filename: str) -> str:
+    """The name of an upload, without the folder that some browsers send."""
+    return PurePosixPath(filename.replace("\\", "/")).name

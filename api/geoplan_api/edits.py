@@ -1,12 +1,11 @@
 """Edits to the site lists and the deviation areas of a draft. Each gives a note of what it did."""
 
 import json
-from pathlib import PurePosixPath
 from typing import IO, Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from geoplan_api.draft import Draft
+from geoplan_api.draft import Draft, base_name
 from geoplan_api.loading import STUDY_FILE
 from geoplan_api.refusals import NotFoundError
 
@@ -73,8 +72,7 @@ def replace_sites(draft: Draft, number: int, filename: str, content: IO[bytes], 
         raise NotFoundError(f"There is no site list {number}. The next would be {len(lists) + 1}.")
     if adding := number > len(lists):
         lists.append({})
-    name = PurePosixPath(filename.replace("\\", "/")).name or "?"
-    name = draft.put_as(lists[number - 1], "path", name, content)
+    name = draft.put_as(lists[number - 1], "path", base_name(filename) or "?", content)
     if "terrain" not in draft.toml:
         draft.toml["terrain"] = {"path": "flat" if flat else "terrain"}
     return f"{'Added' if adding else 'Replaced'} site list {number}: {name}"

@@ -1,58 +1,26 @@
-"""A revision and its results, read into memory, and kept while they are in use."""
+"""A revision, read into memory, with what has been worked out from it."""
 
-import tempfile
 import threading
-from collections import OrderedDict
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable, Iterator, Mapping
+from contextlib import AbstractContextManager, contextmanager
 from functools import cached_property
 from pathlib import Path
-from typing import Generic, TypeVar
+from typing import TypeVar, cast
 
 import numpy as np
 import shapely
 
+from geoplan.inputs.files.folder import StudyFolder
 from geoplan.planning.explain import Explainer
 from geoplan.planning.what_if import WhatIf
-from geoplan_api.loading import LaidOut, load_folder
+from geoplan_api.loading import STUDY_FILE, LaidOut, as_a_stranger, load_folder
+from geoplan_api.recent import Derived, Recent
+from geoplan_api.refusals import BusyError
 from geoplan_api.store.blobs import Blobs
 
-Kept = TypeVar("Kept")
+Made = TypeVar("Made")
 
-
-class Recent(Generic[Kept]):
-    """The few things last asked for. Each is made once, however many ask at a time, and holds up no other."""
-
-    def __init__(self, most: int) -> None:
-        self._most, self._lock = most, threading.Lock()
-        self._slots = OrderedDict[Hashable, tuple[threading.Lock, list[Kept]]]()
-
-    def get(self, key: Hashable, make: Callable[[], Kept]) -> Kept:
-        """The thing with a key."""
-        with self._lock:
-            making, made = self._slots.setdefault(key, (threading.Lock(), []))
-            self._slots.move_to_end(key)
-            if len(self._slots) > self._most:
-                self._slots.popitem(last=False)
-        with making:
-            if not made:
-                made.append(make())
-        return made[0]
-
-
-class Derived:
-    """Files that are made from something else when they are first asked for, and go when this does."""
-
-    def __init__(self, blobs: Blobs) -> None:
-        self._space, self._paths = LaidOut(blobs, {}), Recent[Path](100_000)
-
-    def file(self, key: Hashable, name: str, write: Callable[[Path], object]) -> Path:
-        """The file with a key, in a folder of its own."""
-
-        def make() -> Path:
-            write(path := Path(tempfile.mkdtemp(dir=self._space.folder)) / name)
-            return path
-
-        return self._paths.get((key, name), make)
+_SLOW_AT_ONCE = threading.BoundedSemaphore(2)
 
 
 class OpenRevision:
@@ -62,7 +30,7 @@ class OpenRevision:
         self.files, self.lent, self.derived = LaidOut(blobs, files), lent, Derived(blobs)
         self.study = study = load_folder(self.files.folder, lent)
         self.explainers = Recent[Explainer](40)  # by whose cells they see
-        self.headrooms = Recent[object](8)
+        self._answers = Recent[object](8)
         # GEOS indexes a prepared shape at its second query, which must not happen on two threads at once.
         shapes = [study.territory, study.grid.area, *(border.territory for border in study.borders)]
         shapes += [
@@ -77,3 +45,31 @@ class OpenRevision:
     def what_if(self) -> WhatIf:
         """For planned cells."""
         return WhatIf(self.study)
+
+    def confined(self) -> AbstractContextManager[None]:
+        """Within this, only its own files can be read, and errors tell nothing of the server."""
+        return as_a_stranger(self.files.folder, self.lent)
+
+    def folder(self) -> StudyFolder:
+        """Finds its files as its study file names them. Make it while confined."""
+        return StudyFolder(self.files.folder / STUDY_FILE, self.study.country)
+
+    @contextmanager
+    def slow_work(self) -> Iterator[None]:
+        """Confinement, for predictions that take a while. The service makes only two at a time."""
+        if not _SLOW_AT_ONCE.acquire(blocking=False):
+            raise BusyError("Two other slow answers are being worked out. Try again in a minute.")
+        try:
+            with self.confined():
+                yield
+        finally:
+            _SLOW_AT_ONCE.release()
+
+    def slow_answer(self, key: Hashable, make: Callable[[], Made]) -> Made:
+        """The result of such work, which is kept for whoever asks the same."""
+
+        def work() -> Made:
+            with self.slow_work():
+                return make()
+
+        return cast(Made, self._answers.get(key, work))

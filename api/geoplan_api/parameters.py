@@ -14,12 +14,16 @@ from starlette.requests import ClientDisconnect
 from geoplan.engine.results import Frame
 from geoplan.errors import InputError
 from geoplan.rules.band_plan import UHF_CHANNELS
+from geoplan_api.opened import OpenRevision
 from geoplan_api.refusals import ForbiddenError, UnknownUserError
 from geoplan_api.service import Service, View
 from geoplan_api.store.studies import Standing
 from geoplan_api.store.tokens import ADMINISTRATOR, OPERATOR, User
 
 ANY_FILE = "application/octet-stream"
+ONE_LINE = r"^[^\x00-\x1f]*$"
+
+Note = Annotated[str, Query(max_length=500, pattern=ONE_LINE, description="Why, for the list of revisions.")]
 
 Rule = Literal[
     "block",
@@ -69,6 +73,13 @@ def _standing(service: Serving, _: Anyone, study_id: str) -> Standing:
 
 
 Stands = Annotated[Standing, Depends(_standing)]
+
+
+def _latest(service: Serving, standing: Stands) -> OpenRevision:
+    return service.open(standing.latest)
+
+
+Latest = Annotated[OpenRevision, Depends(_latest)]
 
 
 def _view(request: Request, service: Serving, user: Anyone, standing: Stands) -> View:

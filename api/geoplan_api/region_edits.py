@@ -4,7 +4,6 @@ import csv
 import io
 import json
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any, Literal
 
 import shapely
@@ -22,7 +21,6 @@ from geoplan.study.protection import Region
 from geoplan.study.study import Study
 from geoplan_api.draft import Draft
 from geoplan_api.edits import Area, Body, Text
-from geoplan_api.loading import STUDY_FILE
 from geoplan_api.refusals import ConflictError, NotFoundError
 
 Feature = dict[str, Any]
@@ -76,11 +74,11 @@ def _refuse_to_flatten(study: Study, key: str, edit: RegionEdit | None) -> None:
         )
 
 
-def set_region(draft: Draft, study: Study, home: Path, key: str, edit: RegionEdit | None) -> str:
-    """Add or change a region; or without an edit, remove it. `home` holds the files of the study as it is."""
+def set_region(draft: Draft, study: Study, folder: StudyFolder, key: str, edit: RegionEdit | None) -> str:
+    """Add or change a region; or without an edit, remove it. `folder` has the files of the study as it is."""
     _refuse_to_flatten(study, key, edit)
     draft.toml.setdefault("protection", {})
-    section, folder = draft.toml["protection"], StudyFolder(home / STUDY_FILE, study.country)
+    section = draft.toml["protection"]
     column, features = (
         heading_key(section.get("key", "")) or "region",
         list(_features(section, folder, study)),

@@ -18,11 +18,12 @@ from geoplan.inputs.load import load_study
 from geoplan.outputs.stored import read_results
 from geoplan.planning.comparison.differences import Comparison
 from geoplan.words import printable
-from geoplan_api.archives import gather, origin_of
 from geoplan_api.draft import Draft
+from geoplan_api.gathering import gather, origin_of
 from geoplan_api.jobs import Runner, adopt
 from geoplan_api.loading import STUDY_FILE, LaidOut, lent_folders
-from geoplan_api.opened import Derived, OpenRevision, Recent
+from geoplan_api.opened import OpenRevision
+from geoplan_api.recent import Derived, Recent
 from geoplan_api.refusals import ConflictError, NotReadyError, TooLargeError
 from geoplan_api.settings import Settings
 from geoplan_api.sight import results_for, sight_of

@@ -9,6 +9,7 @@ import typer
 from geoplan.cli import (
     cache,
     cells,
+    check,
     demo,
     diff,
     explain,
@@ -17,6 +18,7 @@ from geoplan.cli import (
     init,
     mask,
     path,
+    printouts,
     remedy,
     report,
     run,
@@ -31,11 +33,12 @@ app = typer.Typer(
     add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
 )
 for command in (
-    *(demo.demo, init.init, run.run, explain.explain, report.report, hcm.hcm, zones.zones),
-    *(headroom.headroom, headroom.deviation_area, remedy.remedy, diff.diff),
-    *(cells.cells, mask.mask, path.path, init.schema, cache.cache, *serve.COMMANDS),
+    *(demo.demo, init.init, run.run, check.check, explain.explain, report.report, hcm.hcm, zones.zones),
+    *(headroom.headroom, headroom.deviation_area, remedy.remedy, diff.diff, cells.cells, mask.mask),
+    *(path.path, printouts.preset, printouts.schema, cache.cache, *serve.COMMANDS),
 ):
-    app.command()(command)
+    first_sentence = str(command.__doc__).split(". ")[0].rstrip(".")
+    app.command(short_help=f"{first_sentence}.")(command)  # which is wrapped, and not cut short
 app.add_typer(terrain.app, name="terrain")
 
 

@@ -8,10 +8,10 @@ from geoplan.cli.console import warn
 
 def cells(study: StudyPath) -> None:
     """Print the cells as understood, as CSV in the canonical columns."""
-    from geoplan.engine.results import cells_frame
     from geoplan.inputs.load import load_for_cells
     from geoplan.outputs.csv_tables import write_csv
+    from geoplan.outputs.site_list import site_list
 
     loaded = load_for_cells(study)
     warn(loaded.warnings)
-    write_csv(cells_frame(loaded.cells), sys.stdout)
+    write_csv(site_list(loaded.cells), sys.stdout)

@@ -65,3 +65,8 @@ def progress_bar() -> Iterator[Callable[[int, int], None]]:
                 print(f"Predicting: {done:,} of {total:,}", file=sys.stderr)
 
         yield update
+
+
+def say(*lines: str) -> None:
+    """Print lines that may hold users' text."""
+    print(*map(printable, lines), sep="\n")

@@ -17,10 +17,13 @@ def demo(
         "geoplan-demo"
     ),
     no_serve: Annotated[bool, typer.Option("--no-serve", help="Stop after the run.")] = False,
+    no_run: Annotated[bool, typer.Option("--no-run", help="Only write its files.")] = False,
     port: Port = DEFAULT_PORT,
 ) -> None:
     """Write a made-up study of the border near Iași, run it into DIR/results, and serve its maps."""
     write_demo(folder)
+    if no_run:
+        return print(f"The demo's files are in {folder}.")
     run_into(folder / "study.toml", folder / "results")
     if not no_serve:
         name = study_id(folder)

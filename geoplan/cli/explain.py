@@ -7,50 +7,82 @@ from typing import Annotated, Any
 import typer
 
 from geoplan.cli.arguments import StudyPath
-from geoplan.cli.console import print_table
+from geoplan.cli.console import print_table, say
 from geoplan.cli.mask import parse_span
+from geoplan.cli.plans import Settings, Sites, SkipBadRows, Whose, plan_for
 from geoplan.cli.run import load_for
 from geoplan.errors import InputError
-from geoplan.words import place_name, printable
+from geoplan.words import place_name
 
 _NUMBER = r"\s*([+-]?[0-9]+(?:\.[0-9]*)?)\s*"
 
 
 def explain(
     study: StudyPath,
-    at: Annotated[str, typer.Option(metavar="LAT,LON", help="The place, in degrees.")],
-    block: Annotated[str, typer.Option(metavar="FROM-TO", help="The block whose mask is shown.")] = "",
-    eirp_dbm: Annotated[float, typer.Option(min=-30, max=100, help="The EIRP for that mask.")] = 61.0,
-    cell: Annotated[str, typer.Option(metavar="ID", help="Trace this cell, and not the strongest.")] = "",
+    at: Annotated[str, typer.Option(metavar="LAT,LON", help="The place, in degrees.")] = "",
+    cell: Annotated[
+        str, typer.Option(metavar="ID", help="This cell's verdicts; or with --at, its path to there.")
+    ] = "",
     subject: Annotated[str, typer.Option(metavar="NAME", help="Trace it as for this line or receiver.")] = "",
+    block: Annotated[str, typer.Option(metavar="FROM-TO", help="The block whose mask is shown.")] = "",
+    eirp_dbm: Annotated[
+        float | None, typer.Option(min=-30, max=100, help="The EIRP for that mask: the cell's, or 61.")
+    ] = None,
+    sites: Sites = None,
+    operator: Whose = "",
+    settings: Settings = None,
+    skip_bad_rows: SkipBadRows = False,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON, with the terrain profile.")] = False,
 ) -> None:
-    """Say why a place has its cases and its levels."""
-    from geoplan.planning.explain import Explainer
+    """Say why a place has its cases and its levels, or a cell its verdicts."""
+    from geoplan.planning.explain import REFERENCE_EIRP_DBM, Explainer
+    from geoplan.planning.explain_cell import explain_cell
+    from geoplan.planning.what_if import WhatIf
 
-    if not (place := re.fullmatch(f"{_NUMBER},{_NUMBER}", at)):
+    if not at and not cell:
+        raise InputError("Say what to explain: a place with --at LAT,LON, or a cell with --cell ID.")
+    place = re.fullmatch(f"{_NUMBER},{_NUMBER}", at)
+    if at and not place:
         raise InputError(f'--at: "{at}" is no place. Write latitude and longitude, as 50.77,16.28.')
     span = parse_span("--block", block) if block else None
-    found = Explainer(load_for(study)).at(
-        *map(float, place.groups()), block=span, eirp_dbm=eirp_dbm, cell=cell, subject=subject
-    )
+    loaded = load_for(study)
+    if plan := plan_for(loaded, sites, operator, settings, skip_bad_rows):
+        loaded = WhatIf(loaded).with_plan(plan)
+    if place:
+        lat, lon = map(float, place.groups())
+        power_dbm = REFERENCE_EIRP_DBM if eirp_dbm is None else eirp_dbm
+        found = Explainer(loaded).at(lat, lon, block=span, eirp_dbm=power_dbm, cell=cell, subject=subject)
+    else:
+        found = explain_cell(loaded, cell, subject=subject, block=span, eirp_dbm=eirp_dbm)
+
     if as_json:
         print(json.dumps(found, indent=2, ensure_ascii=False))
-    else:
+    elif place:
         _print_law(found)
         _print_fields(found)
+        _print_path(found["path"])
+    else:
+        _print_findings(found["findings"])
+        _print_path(found["path"])
+        print("\nIts mast:")
+        _print_law(found["mast"])
 
 
-def _say(text: str) -> None:
-    print(printable(text))
+def _print_findings(findings: list[dict[str, Any]]) -> None:
+    for each in findings:
+        numbers = [f"{each[name]:g}" if each[name] is not None else "unknown" for name in ("value", "limit")]
+        title = f"{each['rule']}, {each['subject']}" if each["cell"] else f"The sum for {each['subject']}"
+        say(f"{title}: {each['verdict'].replace('_', ' ')}. {' against '.join(numbers)} {each['unit']}.")
+        details = each["basis"], each["note"], each["assumed"] and f"not given: {each['assumed']}"
+        say(*(f"  {text}" for text in details if text))
 
 
 def _print_law(found: dict[str, Any]) -> None:
     regions = ", ".join(region["name"] for region in found["regions"])
     where = regions or ("no region" if found["in_territory"] else "no region, outside the country's outline")
-    _say(f"{place_name(found['lat'], found['lon'])} lies in {where}. As of {found['date']}:")
+    say(f"{place_name(found['lat'], found['lon'])} lies in {where}. As of {found['date']}:")
     if found["made_up"]:
-        _say(f"Made up: {found['made_up']}.")
+        say(f"Made up: {found['made_up']}.")
     print()
     print_table(
         [
@@ -60,9 +92,9 @@ def _print_law(found: dict[str, Any]) -> None:
     )
     for area in found["deviations"]:
         waives = f" It waives {', '.join(area['waives'])}." * bool(area["waives"])
-        _say(f"Article 2(4) area {area['name']}, for {area['third_country']}: {area['status']}.{waives}")
+        say(f"Article 2(4) area {area['name']}, for {area['third_country']}: {area['status']}.{waives}")
     for border in found["borders"]:
-        _say(
+        say(
             f"The border with {border['neighbour']} is {border['distance_km']:.1f} km away: "
             f"{border['rules']}."
         )
@@ -82,7 +114,7 @@ def _print_law(found: dict[str, Any]) -> None:
     ]
     print_table(rows, numeric=[1])
     for note in mask["notes"]:
-        _say(f"Also {note}.")
+        say(f"Also {note}.")
 
 
 def _print_fields(found: dict[str, Any]) -> None:
@@ -100,16 +132,17 @@ def _print_fields(found: dict[str, Any]) -> None:
     print_table(rows or [["None is known."]], numeric=[2, 3])
     if found["field_unknown"]:
         print(f"The field is unknown: {found['field_unknown']}.")
-    if path := found["path"]:
-        print()
-        _say(
-            "{cell}: {eirp_dbm:.2f} dBm EIRP, {antenna_db:+.2f} dB of antenna, {basic_loss_db:.2f} "
-            "dB of loss and "
-            "{conversion_db:.2f} dB for the unit make {field_dbuv_m:.2f} dBµV/m, by {conditions}.".format(
-                **path
-            )
-        )
-        print(
-            "The model's terms:",
-            ", ".join(f"{name} {value:g}" for name, value in path["terms"].items()) or "free space",
-        )
+
+
+def _print_path(path: dict[str, Any] | None) -> None:
+    if not path:
+        return
+    terms = ", ".join(f"{name} {value:g}" for name, value in path["terms"].items())
+    say(
+        "",
+        f"{path['cell']}, from {path['distance_km']:.1f} km: {path['eirp_dbm']:.2f} dBm EIRP, "
+        f"{path['antenna_db']:+.2f} dB of antenna, {path['basic_loss_db']:.2f} dB of loss and "
+        f"{path['conversion_db']:.2f} dB for the unit make {path['field_dbuv_m']:.2f} dBµV/m, "
+        f"by {path['conditions']}.",
+        f"The model's terms: {terms or 'free space'}",
+    )

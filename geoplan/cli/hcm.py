@@ -8,7 +8,6 @@ import typer
 from geoplan.cli.arguments import Scheduler, StudyPath, Workers
 from geoplan.cli.console import warn
 from geoplan.cli.run import load_for, run_with_progress
-from geoplan.errors import InputError
 from geoplan.words import counted
 
 
@@ -26,26 +25,16 @@ def hcm(
 ) -> None:
     """Write the cells that need coordination with a neighbour as an HCM Annex 2A file."""
     from geoplan.outputs.hcm_file import write_hcm
-    from geoplan.planning.coordination import CHECKS, cells_to_coordinate, narrowed_to, neighbours
+    from geoplan.planning.coordination import CHECKS, cells_to_coordinate, chosen_neighbour, narrowed_to
 
     loaded = load_for(study, out)
-    known = [code for code in neighbours(loaded) if code not in ("", loaded.country)]
-    if (code := neighbour.upper() or ", ".join(known)) not in known:
-        raise InputError(
-            f"--neighbour: name one of the study's neighbours: {', '.join(known) or 'it has none'}."
-        )
+    code = chosen_neighbour(loaded, neighbour)
     results = run_with_progress(narrowed_to(loaded, code), CHECKS, workers, scheduler=scheduler)
     exceeded, doubtful = cells_to_coordinate(results, code)
     cells = exceeded if only_exceeded else sorted([*exceeded, *doubtful], key=lambda cell: cell.cell)
     if outside := results.summary["cells_outside_area"]:
-        warn(
-            [
-                (
-                    f"Outside grid.area are {counted(outside, 'cell')}, which count in sums but were not "
-                    "judged alone."
-                )
-            ]
-        )
+        count = counted(outside, "cell")
+        warn([f"Outside grid.area are {count}, which count in sums but were not judged alone."])
     if not cells:
         print(
             f"No cell needs coordination with {code}, so nothing was written."

@@ -1,13 +1,15 @@
 """`geoplan remedy`."""
 
 from collections import Counter
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from geoplan.cli.arguments import Scheduler, StudyPath, Workers
-from geoplan.cli.console import print_table, progress_bar, warn
+from geoplan.cli.console import print_table, progress_bar, say, warn
+from geoplan.cli.plans import Settings, Sites, SkipBadRows, Whose, plan_for
 from geoplan.cli.run import load_for
 from geoplan.words import counted
 
@@ -18,6 +20,10 @@ if TYPE_CHECKING:
 def remedy(
     study: StudyPath,
     out: Annotated[Path, typer.Option(metavar="FILE.csv", help="Where to write the mended site list.")],
+    sites: Sites = None,
+    operator: Whose = "",
+    settings: Settings = None,
+    skip_bad_rows: SkipBadRows = False,
     max_power_cut_db: Annotated[float, typer.Option(help="The deepest cut in EIRP; 0 for none.")] = 20,
     max_downtilt_deg: Annotated[float, typer.Option(help="The most tilt to add; 0 for none.")] = 6,
     max_turn_deg: Annotated[float, typer.Option(help="The most to turn either way; 0 for none.")] = 30,
@@ -28,9 +34,11 @@ def remedy(
     scheduler: Scheduler = None,
 ) -> None:
     """Write the site list with the least changes that clear its exceedances, and each cell's options."""
+    from geoplan.outputs.folder import check_replaceable
     from geoplan.outputs.remedy_files import remedy_paths, write_remedies
     from geoplan.planning.remedies.changes import RemedyBounds
     from geoplan.planning.remedies.mending import find_remedies
+    from geoplan.planning.remedies.plans import remedies_for_plan
 
     bounds = RemedyBounds(
         max_power_cut_db=max_power_cut_db,
@@ -40,23 +48,30 @@ def remedy(
         change_pci=change_pci,
         coverage_dbuv_m=coverage_dbuv_m,
     )
-    loaded = load_for(study, *(paths := remedy_paths(out)))
+    paths = remedy_paths(out)
+    loaded = load_for(study, *paths)
+    plan = plan_for(loaded, sites, operator, settings, skip_bad_rows)
     with progress_bar() as progress:
-        found = find_remedies(loaded, bounds, workers=workers, scheduler=scheduler, progress=progress)
+        if plan:
+            check_replaceable(replace(loaded, inputs=plan.inputs), *paths)
+            found = remedies_for_plan(loaded, plan, bounds, workers=workers, scheduler=scheduler, progress=progress)
+        else:
+            found = find_remedies(loaded, bounds, workers=workers, scheduler=scheduler, progress=progress)
     write_remedies(found, out)
-    if assumed := sorted({column for cell in loaded.cells for column in cell.assumed}):
+    if assumed := sorted({column for cell in found.mended.cells for column in cell.assumed}):
         caution = "Its column `assumed` names them, so findings on them stay indicative."
         warn([f"{out.name} holds values that rest on `assume`: {', '.join(assumed)}. {caution}"])
-    if skipped := loaded.site_counts.rows_skipped:
+    if skipped := (plan.counts if plan else loaded.site_counts).rows_skipped:
         warn([f"{out.name} lacks {counted(skipped, 'skipped row')}."])
     _print_outcome(found)
     if loaded.made_up:
-        print_table([[f"Made up: {loaded.made_up}."]])
+        say(f"Made up: {loaded.made_up}.")
     print(f"The mended list is in {paths[0]}. The options, and the filtering to fit, are in {paths[1]}.")
 
 
 def _print_outcome(found: "Remedies") -> None:
     from geoplan.checks.findings import Verdict
+    from geoplan.cli.verdicts import print_unknown
     from geoplan.planning.remedies.mending import Status
     from geoplan.planning.remedies.options import FILTERED_RULES
 
@@ -71,6 +86,8 @@ def _print_outcome(found: "Remedies") -> None:
     ]:
         print("\nBeyond mending within these bounds:")
         print_table(beyond)
+        print("Widen the bounds, such as --max-power-cut-db; or coordinate these cells, or give them up.")
+    print_unknown(f.note for each in found.cells for f in each.remaining if f.verdict == Verdict.NOT_ASSESSED)
     if found.sums:
         print("\nSums, with their margins in dB:")
         words = {Verdict.EXCEEDED: "beyond mending", Verdict.PASS: "mended"}

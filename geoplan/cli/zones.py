@@ -13,14 +13,16 @@ from geoplan.cli.run import load_for
 def zones(
     study: StudyPath,
     out: Annotated[Path, typer.Option(metavar="FILE.gpkg", help="Where to write them.")],
+    adopt: Annotated[
+        bool, typer.Option("--adopt", help="Also make them the regions in the study file.")
+    ] = False,
     workers: Workers = None,
     scheduler: Scheduler = None,
 ) -> None:
-    """Propose a case for each region and channel from TV coverage, as a file for `protection.regions`."""
+    """Propose a case for each region and channel from TV coverage."""
     from geoplan.outputs.folder import check_suffix
     from geoplan.outputs.zones_file import write_zones
     from geoplan.planning.zones import propose_zones
-    from geoplan.rules.cases import describe_channels
 
     check_suffix(out, ".gpkg")
     loaded = load_for(study, out)
@@ -28,11 +30,25 @@ def zones(
         proposal = propose_zones(loaded, workers=workers, scheduler=scheduler, progress=progress)
     write_zones(proposal, out)
     warn(proposal.warnings)
-    rows = [["zone", "case A", "case B", "case C"]]
-    for (_, name), evidence in proposal.evidence.groupby(["region", "name"], sort=False):
-        rows.append(
-            [name, *(describe_channels(evidence["channel"][evidence["case"] == case]) for case in "ABC")]
-        )
-    print_table(rows)
+    rows = ([name, *channels.values()] for name, channels in proposal.channels_by_case())
+    print_table([["zone", "case A", "case B", "case C"], *rows])
     print(f"\nCoverage: {proposal.conditions}.")
     print(f"The zones are in {out}. Its table `evidence` has the share of area and people behind each case.")
+    if adopt:
+        _adopt(study, out)
+    else:
+        print("To use them, give the file as `protection.regions`, as --adopt does.")
+
+
+def _adopt(study: Path, zones_file: Path) -> None:
+    import tomlkit
+
+    from geoplan.inputs.files.toml_file import toml_text
+    from geoplan.inputs.load import study_file
+    from geoplan.outputs.study_text import name_as_regions, path_from, write_study_file
+
+    path = study_file(study)
+    document = tomlkit.parse(toml_text(path))
+    name_as_regions(document, path_from(path, zones_file))
+    write_study_file(path, document.as_string())
+    print(f"They are now the regions of {path}.")

@@ -14,6 +14,7 @@ from geoplan.geo.countries import countries
 from geoplan.geo.geodesy import WGS84, transform
 from geoplan.geo.terrain import Terrain
 from geoplan.inputs.files.folder import StudyFolder
+from geoplan.inputs.files.text import plain
 from geoplan.inputs.places.place_lists import PlaceList
 from geoplan.inputs.places.positions import located
 from geoplan.inputs.schema.lists import SiteList
@@ -66,8 +67,8 @@ def survey(study_file: Path, entry: SiteList, country: str = "") -> Survey:
     """Read a list as a study in this place would, with stand-ins for what it lacks."""
     annex = read_annex(None)
     sites = _opened(study_file, entry, country)
-    lon, lat = _positions(sites)
-    if not country and (country := sites.table.country or _country_of(lon, lat)):
+    lon, lat = sampled_positions(sites)
+    if not country and (country := sites.table.country or country_of(lon, lat)):
         sites = _opened(study_file, entry, country)  # it tells the code page
     found = Survey(entry, sites, country, _questions(sites, country), warnings=sites.folder.warnings)
     set_aside_others(sites, annex.band, annex.plan.spans(Use.UPLINK), sites.table.country is not None)
@@ -94,7 +95,8 @@ def _opened(study_file: Path, entry: SiteList, country: str) -> PlaceList:
     return PlaceList(entry, "sites[1]", StudyFolder(study_file, country), readers=readers)
 
 
-def _positions(sites: PlaceList) -> tuple[FloatArray, FloatArray]:
+def sampled_positions(sites: PlaceList) -> tuple[FloatArray, FloatArray]:
+    """The longitudes and latitudes of some rows, from all over a list."""
     if not sites.has_position:
         return np.zeros(0), np.zeros(0)
     lon, lat, *_ = located(sites.parsed()[1], sites.entry.crs, sites.entry.crs_is_geographic)
@@ -103,7 +105,7 @@ def _positions(sites: PlaceList) -> tuple[FloatArray, FloatArray]:
     return lon[sample], lat[sample]
 
 
-def _country_of(lon: FloatArray, lat: FloatArray) -> str:
+def country_of(lon: FloatArray, lat: FloatArray) -> str:
     """The country that holds most of the points; empty if none does."""
     counts = Counter(
         {code: shapely.intersects_xy(area, lon, lat).sum() for code, area in countries().items()}
@@ -118,7 +120,7 @@ def _questions(sites: PlaceList, country: str) -> dict[str, str]:
         questions["columns"] = "No position was recognised. Map lat and lon, or `join` a table that has them."
     elif (
         not sites.entry.crs
-        and not len(_positions(sites)[0])
+        and not len(sampled_positions(sites)[0])
         and not sites.columns.keys().isdisjoint({"x", "position"})
     ):
         fits = " or ".join(_fitting_grids(sites, country))
@@ -191,12 +193,13 @@ def _try(found: Survey, annex: Annex) -> None:
     found.cell_count = len({cell.cell for cell in cells})
     found.warnings = [warning for warning in folder.warnings if not warning.startswith("[operators]")]
     given = found.assume.keys().isdisjoint({"frequency_mhz", "bandwidth_mhz"})
-    names = sorted({cell.operator for cell in cells}.intersection(found.operators))
+    spellings = Counter(cell.operator for cell in cells if cell.operator in found.operators)
+    names = sorted({plain(name): name for name, _ in reversed(spellings.most_common())}.values())
     found.operators = {name: _block(name, cells, annex) if given else None for name in names}
 
 
 def _block(operator: str, cells: tuple[Cell, ...], annex: Annex) -> Span | None:
     """The lawful block that an operator's carriers span, if they do."""
-    spans = {cell.carrier.span for cell in cells if cell.operator == operator}
+    spans = {cell.carrier.span for cell in cells if plain(cell.operator) == plain(operator)}
     block = Span(min(span.from_mhz for span in spans), max(span.to_mhz for span in spans))
     return None if annex.plan.block_fault(block, annex.block_step_mhz) else block

@@ -39,7 +39,7 @@ def write_hcm(
     if guessed and not assumed:
         raise InputError(
             f"The neighbour would take assumed values for real ones: {', '.join(guessed)}. "
-            "Put the real ones in the site list, or write them all the same with --assumed."
+            "Put the real ones in the site list, or ask for the file with assumed values (--assumed)."
         )
     cautions = (["MADE UP"] if study.made_up else []) + (["WITH ASSUMED VALUES"] if guessed else [])
     header = {

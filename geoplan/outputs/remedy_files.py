@@ -8,9 +8,9 @@ from typing import Any
 import pandas as pd
 
 from geoplan.checks.findings import Finding
-from geoplan.engine.results import cells_frame
 from geoplan.outputs.csv_tables import write_csv
 from geoplan.outputs.folder import check_suffix, replacing
+from geoplan.outputs.site_list import site_list
 from geoplan.planning.remedies.changes import Change
 from geoplan.planning.remedies.mending import Remedies, Remedy
 
@@ -28,8 +28,7 @@ def remedy_paths(path: str | PathLike[str]) -> tuple[Path, Path]:
 
 def write_remedies(remedies: Remedies, path: str | PathLike[str]) -> None:
     """Write every cell as mended to FILE.csv, and what was done and could be to FILE-remedies.csv."""
-    cells = remedies.mended.cells
-    mended = cells_frame(cells).assign(assumed=["; ".join(sorted(cell.assumed)) for cell in cells])
+    mended = site_list(remedies.mended.cells)
     rows = [
         row | {"coverage_basis": remedies.coverage_basis} for each in remedies.cells for row in _rows(each)
     ]

@@ -1,17 +1,20 @@
-"""A commented study file, from a first look at a site list."""
+"""A commented study file, from a first look at some files."""
 
 import textwrap
 from collections.abc import Iterator
+from pathlib import PurePosixPath
 from typing import Any
 
 import tomlkit
 
 from geoplan.inputs.places.layout import Column
 from geoplan.inputs.survey import Survey
+from geoplan.inputs.survey_files import FilesSurvey, Kind
 from geoplan.inputs.tables.table import as_text
 from geoplan.words import counted, first_few, printable
 
 _MOST_OPERATORS = 50
+_NO_COUNTRY = "Nothing tells the country."
 _STAND_INS = {
     "height_m": "above the ground",
     "azimuth_deg": "a list makes that many cells of each row",
@@ -29,10 +32,34 @@ _EXAMPLES = {
 }
 
 
-def draft(found: Survey, name: str) -> str:
+def draft(found: FilesSurvey) -> str:
     """The text of the file."""
-    sections = _top(found, name), _sites(found), _operators(found), _further(found)
-    return "\n\n".join("\n".join(lines) for lines in sections) + "\n"
+    sections = [_top(found), *(_sites(each, found.country) for each in found.lists)]
+    sections += [_operators(found), _grid(), _protection(found), _television(found), *_borders(found)]
+    return "\n\n".join(filter(None, map("\n".join, sections))) + "\n"
+
+
+def remarks(found: FilesSurvey) -> Iterator[str]:
+    """What each file was taken for, and what is left for the user to do."""
+    lists = {each.entry.path: each for each in found.lists}
+    for path, kind in found.kinds.items():
+        yield f"{PurePosixPath(path).name} is taken for {kind}."
+        if path in lists:
+            yield from (f"  {remark}" for remark in _of_a_list(lists[path]))
+    if not found.country and not lists:
+        yield f"To do in the file: {_NO_COUNTRY}"
+
+
+def _of_a_list(found: Survey) -> Iterator[str]:
+    if counts := found.counts:
+        cells = f"{counted(found.cell_count, 'cell')} in {found.country}"
+        yield f"{cells}, from {counted(counts.rows_read, 'row')}: {counts.fates}."
+    yield f"Recognised: {', '.join(found.sites.columns) or 'no column'}."
+    if found.operators:
+        yield f"Operators: {first_few(list(found.operators)).rstrip('.')}."
+    if found.assume:
+        yield f"Missing, and made up under `assume` for you to correct: {', '.join(found.assume)}."
+    yield from (f"To do in the file: {question}" for question in found.questions.values())
 
 
 def _toml(value: Any) -> str:
@@ -51,25 +78,47 @@ def _question(found: Survey, key: str, example: str = "") -> Iterator[str]:
             yield f"# {example}"
 
 
-def _top(found: Survey, name: str) -> Iterator[str]:
-    yield from _comment(
-        f"Drafted by `geoplan init` from {found.sites.table.path.name}. Paths start from this file."
-    )
+def _path(found: FilesSurvey, kind: Kind, key: str) -> Iterator[str]:
+    """A key that names the files of one kind, if there are any."""
+    if paths := found.paths(kind):
+        yield f"{key} = {_toml(paths if len(paths) > 1 else paths[0])}"
+
+
+def _top(found: FilesSurvey) -> Iterator[str]:
+    paths = [PurePosixPath(path) for path in found.kinds]
+    names = first_few([path.name for path in paths])
+    yield from _comment(f"Drafted by `geoplan init` from {names}. Paths start from this file.")
     yield "format = 1"
-    yield f"name = {_toml(name)}"
-    yield from ([f"country = {_toml(found.country)}"] if found.country else [])
-    for key in ("country", "territory", "antennas"):
-        yield from _question(found, key)
+    yield f"name = {_toml(paths[0].stem)}"
+    if found.country:
+        yield f"country = {_toml(found.country)}"
+    elif not found.lists:
+        yield f"# TO DO: {_NO_COUNTRY}\n# {_EXAMPLES['country']}"
+    for first in found.lists[:1]:
+        yield from _question(first, "country")
+        yield from _question(first, "territory")
+        if not found.paths(Kind.ANTENNAS):
+            yield from _question(first, "antennas")
+    yield from _path(found, Kind.ANTENNAS, "antennas.path")
+    yield from _path(found, Kind.CURVES, "propagation.p1546_curves")
+    yield from _path(found, Kind.POPULATION, "population")
     yield "\n[terrain]"
-    yield 'path = "terrain"  # `geoplan terrain fetch` fills it. Or name your own rasters, or "flat"'
+    yield next(
+        _path(found, Kind.TERRAIN, "path"),
+        'path = "terrain"  # `geoplan terrain fetch` fills it. Or name your own rasters, or "flat"',
+    )
 
 
-def _sites(found: Survey) -> Iterator[str]:
+def _sites(found: Survey, home: str) -> Iterator[str]:
     entry, sites = found.entry, found.sites
     yield "[[sites]]"
     yield f"path = {_toml(entry.path)}"
-    yield from ([f"crs = {_toml(entry.crs)}"] if entry.crs else [])
-    yield from ([f"join = {_toml([join.path for join in entry.join])}"] if entry.join else [])
+    if found.country not in ("", home):
+        yield f"country = {_toml(found.country)}  # a neighbour's list, which is judged at our border alone"
+    if entry.crs:
+        yield f"crs = {_toml(entry.crs)}"
+    if entry.join:
+        yield f"join = {_toml([join.path for join in entry.join])}"
     unitless = "".join(sites.layout.unitless_powers[:1])
     yield from _question(found, "eirp_dbm", f"columns = {{ eirp_dbm = {_toml(unitless)} }}")
     for key in ("columns", "crs", "rows"):
@@ -89,7 +138,9 @@ def _sites(found: Survey) -> Iterator[str]:
         yield "\n# Missing, and so MADE UP: put in your own values. What rests on them is indicative."
         yield "[sites.assume]"
         yield from (f"{name} = {_toml(value)}  # {_STAND_INS[name]}" for name, value in found.assume.items())
-    if not any(name.startswith(("tv_leakage", "emissions")) for name in sites.columns):
+    if found.country == home and not any(
+        name.startswith(("tv_leakage", "emissions")) for name in sites.columns
+    ):
         yield from _comment(
             "Nothing declares the leakage into TV channels (tv_leakage_dbm), so it is not assessed."
         )
@@ -114,8 +165,12 @@ def _columns(found: Survey) -> Iterator[str]:
         yield from _comment(f"Not used: {first_few(unused, 40)}.")
 
 
-def _operators(found: Survey) -> Iterator[str]:
-    if any(found.operators.values()):
+def _operators(found: FilesSurvey) -> Iterator[str]:
+    if not found.lists:
+        return
+    ours = (each for each in found.lists if each.country == found.country)
+    operators = {name: block for each in ours for name, block in each.operators.items()}
+    if any(operators.values()):
         yield from _comment(
             "Give each operator the block in its licence; until then `block` is not assessed. "
             "Those below are what its carriers span: check them, and remove the #."
@@ -123,16 +178,53 @@ def _operators(found: Survey) -> Iterator[str]:
     else:
         yield "# Give each operator the block in its licence, and remove the #. Until then, none passes."
     yield "[operators]"
-    for name, block in list((found.operators or {"Name": None}).items())[:_MOST_OPERATORS]:
+    for name, block in list((operators or {"Name": None}).items())[:_MOST_OPERATORS]:
         edges = f"{block.from_mhz:g}, {block.to_mhz:g}" if block else "FROM, TO"
         yield f"# {printable(_toml(name))} = {{ block_mhz = [{edges}] }}"
 
 
-def _further(found: Survey) -> Iterator[str]:
-    yield "# Maps reach 20 km from every site. To study less: [west, south, east, north]."
-    yield "# [grid]\n# area = [WEST, SOUTH, EAST, NORTH]\n"
-    yield "# Case A, the strictest, holds everywhere until regions say otherwise."
-    yield '# [protection]\n# regions = "regions.geojson"'
+def _grid() -> Iterator[str]:
+    yield "# To study only part of the country: [west, south, east, north], or a file of polygons."
+    yield "# [grid]\n# area = [WEST, SOUTH, EAST, NORTH]"
+
+
+def _protection(found: FilesSurvey) -> Iterator[str]:
+    yield "# Case A, the strictest, holds wherever no region says otherwise."
+    if found.paths(Kind.REGIONS):
+        yield "[protection]"
+        yield from _path(found, Kind.REGIONS, "regions")
+    else:
+        yield '# [protection]\n# regions = "regions.geojson"'
+
+
+def _television(found: FilesSurvey) -> Iterator[str]:
+    if found.paths(Kind.TRANSMITTERS):
+        yield "[tv]"
+        yield from _path(found, Kind.TRANSMITTERS, "transmitters")
+
+
+def _borders(found: FilesSurvey) -> Iterator[Iterator[str]]:
+    """A border with each country that a file is of. Rules alone are for every neighbour that is near."""
+    near = found.lists[0].neighbours if found.lists else []
     if found.neighbours:
-        yield "\n# These neighbours are near. To check the field at their borders:"
-        yield f'# [[borders]]\n# neighbour = {_toml(found.neighbours)}\n# model = "p1812"'
+        yield from (_border(found, [code]) for code in found.neighbours)
+    elif found.paths(Kind.RULES):
+        yield _border(found, near)
+    elif near:
+        yield iter(
+            [
+                "# These neighbours are near. To check the field at their borders:",
+                *(f"# {line}" for line in _border(found, near)),
+            ]
+        )
+
+
+def _border(found: FilesSurvey, codes: list[str]) -> Iterator[str]:
+    yield "[[borders]]"
+    yield f"neighbour = {_toml(codes[0] if len(codes) == 1 else codes)}"
+    if codes and codes[0] in found.outlines:
+        yield f"territory = {_toml(found.outlines[codes[0]])}"
+    yield from _path(found, Kind.RULES, "rules")
+    if not found.paths(Kind.CURVES) and not found.paths(Kind.RULES):
+        yield 'model = "p1812"  # if the neighbour agrees. P.1546 needs propagation.p1546_curves'
+    yield "# neighbour_centres_mhz = []  # its carriers' centres, or [] if none is aligned with ours"

@@ -139,6 +139,16 @@ def neighbours(study: Study) -> list[str]:
     return list(dict.fromkeys(codes))
 
 
+def chosen_neighbour(study: Study, code: str) -> str:
+    """The neighbour that a code names; or without one, the study's only neighbour."""
+    known = [each for each in neighbours(study) if each not in ("", study.country)]
+    if not code and len(known) == 1:
+        return known[0]
+    if code.upper() not in known:
+        raise InputError(f"Name one of the study's neighbours: {', '.join(known) or 'it has none'}.")
+    return code.upper()
+
+
 def dossiers(results: Results, neighbour: str) -> list[Dossier]:
     """Our cells against a neighbour; and its cells against us, if the study has them."""
     study = results.study

@@ -4,6 +4,7 @@ import math
 import threading
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import chain
 from typing import NamedTuple
 
@@ -16,6 +17,7 @@ from geoplan.engine.tasks import Engine, engine
 from geoplan.geo.geodesy import GEOD
 from geoplan.planning.at_borders import AtBorders
 from geoplan.study.cell import Cell
+from geoplan.study.plan import Plan
 from geoplan.study.study import Study
 from geoplan.words import first_few
 
@@ -43,10 +45,29 @@ class WhatIf:
         self._standing: dict[object, PowerSum] = {}
         self._lock = threading.Lock()
 
-    def check(self, cells: Sequence[Cell]) -> Verdicts:
-        """Judge cells that are sorted by id. One that is a new version of a study's cell takes its place."""
+    def with_plan(self, plan: Plan) -> Study:
+        """The study with a plan's cells, which alone get findings. The others stand as in `check`."""
+        ids = frozenset(cell.cell for cell in plan.cells)
+        replaced = self._replaced_by(plan.cells)
+        others = (
+            cell.renamed(f"{cell.cell} (in the study)") if cell.cell in ids else cell
+            for cell in self._study.cells
+            if cell not in replaced
+        )
+        return replace(
+            self._lacking(plan.counts.rows_skipped),
+            cells=tuple(sorted([*plan.cells, *others], key=lambda cell: cell.cell)),
+            judged_ids=ids,
+            inputs={**self._study.inputs, **{f"plan/{name}": path for name, path in plan.inputs.items()}},
+        )
+
+    def check(self, cells: Sequence[Cell], rows_skipped: int = 0) -> Verdicts:
+        """Judge cells that are sorted by id. One that is a new version of a study's cell takes its place.
+
+        No sum passes if rows of their list were skipped.
+        """
         replaced = self._replaced_by(cells)
-        trial = self._study.of_cells(cells)
+        trial = self._lacking(rows_skipped).of_cells(cells)
         borders = AtBorders(trial)
         sums = [each for each in sums_of(trial, self._carriers) if any(map(each.total.counts, cells))]
         with engine(None, None, None) as work:
@@ -73,6 +94,12 @@ class WhatIf:
         shares = outcome.tables.get("contributions", [])
         parts = [{name: share[name] for name in ("cell", "rule", "subject")} for share in shares]
         return Verdicts(at_their_worst(outcome.findings), parts, dict(outcome.without_row), outcome.warnings)
+
+    def _lacking(self, rows_skipped: int) -> Study:
+        counts = self._study.site_counts
+        return replace(
+            self._study, site_counts=counts._replace(rows_skipped=counts.rows_skipped + rows_skipped)
+        )
 
     def _staying(self, replaced: set[Cell]) -> list[Cell]:
         """The study's other cells, if a cap on the density of sites counts them."""

@@ -42,6 +42,14 @@ class ProposedZones:
     conditions: str
     warnings: tuple[str, ...]
 
+    def channels_by_case(self) -> Iterator[tuple[str, dict[str, str]]]:
+        """The name of each zone that is proposed, and its channels in each case, as `21-48 60`."""
+        for (_, name), rows in self.evidence.groupby(["region", "name"], sort=False):
+            yield (
+                name,
+                {case.value: describe_channels(rows["channel"][rows["case"] == case]) for case in Case},
+            )
+
 
 def propose_zones(
     study: Study,
@@ -72,8 +80,10 @@ def propose_zones(
         )
 
     warnings = list(coverage_warnings(study, coverage))
-    if outside := len(study.protection.regions) - len(regions):
-        warnings.append(f"No case is proposed for {counted(outside, 'region')} outside the study's area.")
+    if outside := [region for region in study.protection.regions if not coverage.is_for(region.area)]:
+        count = counted(len(outside), "region")
+        warnings.append(f"No case is proposed for {count} outside the study's area, which keep their own.")
+        made += ((_as_it_is(region), []) for region in outside)
     if work.terrain.missing_tiles:
         tiles = ", ".join(sorted(work.terrain.missing_tiles))
         warnings.append(f"Terrain is missing in {tiles}. What may be served over it counts as served.")
@@ -100,6 +110,16 @@ def _for_regions(study: Study, coverage: Coverage, regions: list[Region]) -> Ite
             for column, use in _USAGE_COLUMNS.items()
         }
         yield {"region": region.key, "name": region.name, **cases, **uses, "geometry": region.area}, rows
+
+
+def _as_it_is(region: Region) -> Row:
+    entries = region.entries
+    cases = {f"ch{channel}": entry.case.value for channel, entry in entries.items()}
+    uses = {
+        column: describe_channels(channel for channel, entry in entries.items() if entry.usage == use)
+        for column, use in _USAGE_COLUMNS.items()
+    }
+    return {"region": region.key, "name": region.name, **cases, **uses, "geometry": region.area}
 
 
 def _case(usage: Usage, share: Share, coverage: Coverage) -> tuple[Case, str]:

@@ -55,7 +55,7 @@ class Cell:
     assumed: frozenset[str] = field(default=frozenset(), compare=False)  # columns that came from `assume`
     defaulted: frozenset[str] = field(default=frozenset(), compare=False)
     measured: Pattern | None = field(default=None, compare=False, repr=False)  # the file that `antenna` names
-    fanned: bool = field(default=False, compare=False, repr=False)  # one of a row's, by `assume`'s azimuths
+    fanned: bool = field(default=False, compare=False, repr=False)  # one of a row's, by a list of azimuths
 
     @property
     def carrier(self) -> Carrier:

@@ -134,10 +134,13 @@ class Study:
     warnings: tuple[str, ...]
     antennas: AntennaLibrary = field(default_factory=AntennaLibrary)
     tables: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)  # by key: how each was read
+    judged_ids: frozenset[str] | None = None  # if only these cells get findings, wherever they stand
 
     @cached_property
     def judged_cells(self) -> tuple[Cell, ...]:
         """The cells that get findings: those in the grid's area."""
+        if self.judged_ids is not None:
+            return tuple(cell for cell in self.cells if cell.cell in self.judged_ids)
         if self.grid.area is None:
             return self.cells
         lon, lat = np.array([(cell.lon, cell.lat) for cell in self.cells]).reshape(-1, 2).T
@@ -146,7 +149,7 @@ class Study:
 
     def of_cells(self, cells: Iterable[Cell]) -> "Study":
         """The study of some cells in place of ours, sorted by id. They get findings wherever they stand."""
-        return replace(self, cells=tuple(cells), grid=replace(self.grid, area=None))
+        return replace(self, cells=tuple(cells), grid=replace(self.grid, area=None), judged_ids=None)
 
     @property
     def foreign_cells(self) -> list[Cell]:

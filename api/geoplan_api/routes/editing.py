@@ -1,28 +1,25 @@
-"""New studies and new revisions. Each edit names the revision that it starts from, as If-Match."""
+"""New revisions. Each edit names the revision that it starts from, as If-Match."""
 
-import re
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import IO, Annotated, Any
-from urllib.parse import quote
+from typing import Annotated, Any
 
 import geopandas
-import pydantic
 import shapely
-from fastapi import APIRouter, Depends, Header, Path, Query, Request, Response
-from fastapi.exceptions import RequestValidationError
+from fastapi import APIRouter, Depends, Header, Path, Query, Response
 from fastapi.responses import FileResponse
 
-from geoplan.words import in_ascii
 from geoplan_api import edits
 from geoplan_api.archives import unpack
 from geoplan_api.draft import Draft
-from geoplan_api.loading import as_a_stranger
 from geoplan_api.parameters import (
     ADMINISTRATORS,
     ANY_FILE,
+    ONE_LINE,
     Anyone,
     Box,
+    Latest,
+    Note,
     Page,
     Serving,
     Stands,
@@ -32,15 +29,10 @@ from geoplan_api.parameters import (
 from geoplan_api.refusals import NotFoundError, StaleError, UnconditionalError
 from geoplan_api.region_edits import RegionEdit, described, set_region
 from geoplan_api.routes.studies import StudyEntry, entry
-from geoplan_api.service import Service
 
 router = APIRouter(prefix="/studies", tags=["editing"], dependencies=[ADMINISTRATORS])
 
-_ONE_LINE = r"^[^\x00-\x1f]*$"
-_Name = Annotated[str, Path(min_length=1, max_length=200, pattern=_ONE_LINE)]
-_Note = Annotated[
-    str, Query(max_length=500, pattern=_ONE_LINE, description="Why, for the list of revisions.")
-]
+_Name = Annotated[str, Path(min_length=1, max_length=200, pattern=ONE_LINE)]
 
 
 @dataclass
@@ -50,7 +42,7 @@ class _Edit:
     standing: Stands
     response: Response
     if_match: Annotated[str, Header(description='The ETag of the study, as "3".')] = ""
-    note: _Note = ""
+    note: Note = ""
 
     def __post_init__(self) -> None:  # before any upload is read
         if not self.if_match or self.if_match == "*":
@@ -74,56 +66,10 @@ class _Edit:
 Edit = Annotated[_Edit, Depends()]
 
 
-def _from_zip(upload: IO[bytes], service: Service) -> Callable[[Draft], str]:
-    def change(draft: Draft) -> str:
-        draft.files.clear()
-        unpack(upload, draft, service.settings.limits)
-        return "Uploaded a zip"
-
-    return change
-
-
-_NEW = takes_a_file(**{"application/json": {"schema": edits.NewStudy.model_json_schema()}})
-
-
-@router.post("", status_code=201, openapi_extra=_NEW)
-def create(
-    request: Request,
-    response: Response,
-    service: Serving,
-    user: Anyone,
-    upload: Upload,
-    study_id: Annotated[
-        str, Query(alias="id", pattern=r"^(\w[\w.-]{0,63})?$", description="From its name by default.")
-    ] = "",
-    note: _Note = "",
-) -> StudyEntry:
-    """A new study, from a zip of its folder or from nothing."""
-    draft = service.draft()
-    if "json" in request.headers.get("content-type", ""):
-        try:
-            what = edits.start(draft, edits.NewStudy.model_validate_json(upload.read()))
-        except pydantic.ValidationError as error:
-            raise RequestValidationError(
-                [each | {"loc": ("body", *each["loc"])} for each in error.errors()]
-            ) from error
-    else:
-        what = _from_zip(upload, service)(draft)
-    study_id = study_id or _free_id(str(draft.toml.get("name", "")), service.store.ids())
-    service.create(study_id, user, draft, f"{what}. {note}")
-    response.headers.update({"ETag": '"1"', "Location": f"{request.url.path}/{quote(study_id)}"})
-    return entry(service, service.store.standing(study_id), user)
-
-
-def _free_id(name: str, taken: list[str]) -> str:
-    stem = "-".join(re.findall("[a-z0-9]+", in_ascii(name).lower()))[:50] or "study"
-    return next(each for n in range(1, len(taken) + 2) if (each := stem + f"-{n}" * (n > 1)) not in taken)
-
-
 @router.put("/{study_id}/archive", openapi_extra=takes_a_file())
 def replace_all(edit: Edit, upload: Upload) -> StudyEntry:
     """A new revision from a zip of the whole folder."""
-    return edit.make(_from_zip(upload, edit.service))
+    return edit.make(lambda draft: unpack(upload, draft, edit.service.settings.limits))
 
 
 @router.put("/{study_id}/sites/{number}", openapi_extra=takes_a_file())
@@ -131,7 +77,7 @@ def replace_sites(
     edit: Edit,
     upload: Upload,
     number: Annotated[int, Path(ge=1, le=1000)],
-    filename: Annotated[str, Query(max_length=150, pattern=_ONE_LINE)] = "sites.csv",
+    filename: Annotated[str, Query(max_length=150, pattern=ONE_LINE)] = "sites.csv",
     flat: Annotated[
         bool, Query(description="If the study has no terrain yet: flat, and not the service's.")
     ] = False,
@@ -168,8 +114,8 @@ def _region(edit: _Edit, key: str, body: RegionEdit | None) -> StudyEntry:
     opened = edit.service.open(edit.standing.latest)
 
     def change(draft: Draft) -> str:
-        with as_a_stranger(opened.files.folder, opened.lent):
-            return set_region(draft, opened.study, opened.files.folder, key, body)
+        with opened.confined():
+            return set_region(draft, opened.study, opened.folder(), key, body)
 
     return edit.make(change)
 
@@ -199,9 +145,9 @@ def remove_deviation(edit: Edit, name: _Name) -> StudyEntry:
 
 
 @router.get("/{study_id}/outlines")
-def outlines(service: Serving, standing: Stands, page: Page, box: Box) -> dict[str, Any]:
+def outlines(standing: Stands, opened: Latest, page: Page, box: Box) -> dict[str, Any]:
     """The regions and deviation areas of the latest revision, as GeoJSON whose properties an edit takes."""
-    study = service.open(standing.latest).study
+    study = opened.study
     shapes = [({"kind": "region"} | described(region), region.area) for region in study.protection.regions]
     shapes += (
         ({"kind": "deviation"} | given, each.area)

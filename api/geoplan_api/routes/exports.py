@@ -41,9 +41,11 @@ def export(
 
 @router.get("/reports/{report}.{kind}", dependencies=[ADMINISTRATORS])
 def document(
-    view: Seen, report: Literal["study", "meeting", "notification"], kind: Literal["pdf", "xlsx"]
+    view: Seen, report: Literal["study", "meeting", "notification"], kind: Literal["pdf", "xlsx", "geojson"]
 ) -> FileResponse:
-    """A document of `geoplan report`, or its tables. Each holds every operator's cells."""
+    """A document with every operator's cells, its tables, or a notification's areas."""
+    if kind == "geojson" and report != "notification":
+        raise NotFoundError("Only a notification has areas.")
 
     def write(path: File) -> None:
         results: Results = view.results

@@ -2,10 +2,8 @@
 
 import json
 import math
-import threading
-from collections.abc import Callable, Hashable
 from dataclasses import asdict, dataclass, replace
-from typing import Annotated, Any, Literal, TypeVar, cast
+from typing import Annotated, Any, Literal
 
 import numpy as np
 from fastapi import APIRouter, Depends, Query, Response
@@ -18,17 +16,11 @@ from geoplan.outputs.headroom_files import headroom_geotiff, needed_area_frame
 from geoplan.planning.headroom.mapping import GUIDE, OUTSIDE, Headroom, map_headroom, pixel_m_for
 from geoplan.planning.headroom.reference import ReferenceCell
 from geoplan.planning.needed_area import examined_area, needed_area
-from geoplan_api.loading import as_a_stranger
-from geoplan_api.opened import OpenRevision
-from geoplan_api.parameters import ADMINISTRATORS, OPERATORS, Anyone, Box, Serving, Stands
-from geoplan_api.refusals import BusyError, ForbiddenError
+from geoplan_api.parameters import ADMINISTRATORS, OPERATORS, Anyone, Box, Latest, Serving, Stands
+from geoplan_api.refusals import ForbiddenError
 from geoplan_api.store.tokens import OPERATOR
 
 router = APIRouter(prefix="/studies/{study_id}", tags=["answers"])
-
-Made = TypeVar("Made")
-
-_AT_ONCE = threading.BoundedSemaphore(2)
 
 
 @dataclass
@@ -53,36 +45,22 @@ def _reference(user: Anyone, given: Annotated[_Cell, Depends()]) -> ReferenceCel
 Reference = Annotated[ReferenceCell, Depends(_reference)]
 
 
-def _made(opened: OpenRevision, key: Hashable, make: Callable[[], Made]) -> Made:
-    def in_turn() -> Made:
-        if not _AT_ONCE.acquire(blocking=False):
-            raise BusyError("Two other maps of headroom are being made. Try again in a minute.")
-        try:
-            with as_a_stranger(opened.files.folder, opened.lent):
-                return make()
-        finally:
-            _AT_ONCE.release()
-
-    return cast(Made, opened.headrooms.get(key, in_turn))
-
-
 @router.get("/headroom", dependencies=[OPERATORS])
 def headroom(
     service: Serving,
     standing: Stands,
+    opened: Latest,
     reference: Reference,
     box: Box,
     kind: Annotated[Literal["json", "tif"], Query(alias="format")] = "json",
 ) -> Any:
     """The highest EIRP that a new cell may use, as a square for each pixel. `bbox` sets their size."""
-    opened = service.open(standing.latest)
     study, area = opened.study, box.area()
     land = polygonal(study.focus & study.territory)
     if (land := land if area is None else polygonal(land & area)).is_empty:
         raise InputError("bbox: it holds none of our territory within the study's area. Move it.")
     pixel_m = pixel_m_for(land, service.settings.limits.headroom_pixels)
-    found = _made(
-        opened,
+    found = opened.slow_answer(
         (reference, box.bbox),
         lambda: map_headroom(
             study, reference, area=land, resolution_m=pixel_m, workers=service.settings.workers
@@ -125,15 +103,15 @@ def _squares(found: Headroom) -> list[dict[str, Any]]:
 def deviation_area(
     service: Serving,
     standing: Stands,
+    opened: Latest,
     reference: Reference,
     third_country: Annotated[str, Query(pattern="^[A-Za-z]{2}$")],
     eirp_dbm: Annotated[float, Query(ge=-30, le=100)] = 61.0,
 ) -> dict[str, Any]:
     """The area outside which a reference station meets a country's levels, beside the study's own."""
-    opened, code = service.open(standing.latest), third_country.upper()
+    code = third_country.upper()
     pixel_m = pixel_m_for(examined_area(opened.study, code), service.settings.limits.headroom_pixels)
-    found = _made(
-        opened,
+    found = opened.slow_answer(
         (reference, code, eirp_dbm),
         lambda: needed_area(
             opened.study, code, reference, eirp_dbm, resolution_m=pixel_m, workers=service.settings.workers

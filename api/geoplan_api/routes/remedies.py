@@ -1,18 +1,20 @@
-"""What would mend one cell, or one sum, of the latest revision. Nothing is changed."""
+"""What would mend a cell or a sum of the latest revision, or a planned list. Nothing is changed."""
 
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Depends, Query
 
 from geoplan.checks.sums import sums_of
-from geoplan.outputs.remedy_files import described
+from geoplan.outputs.remedy_files import described, remedy_paths, write_remedies
 from geoplan.planning.remedies.changes import RemedyBounds
-from geoplan.planning.remedies.mending import cuts_for_one_sum, remedy_for
+from geoplan.planning.remedies.mending import Status, cuts_for_one_sum, remedy_for
+from geoplan.planning.remedies.plans import remedies_for_plan
 from geoplan.planning.remedies.trials import coverage_basis
 from geoplan.study.study import Study
-from geoplan_api.loading import as_a_stranger
-from geoplan_api.parameters import ADMINISTRATORS, OPERATORS, Anyone, Serving, Stands
+from geoplan_api.loading import LaidOut
+from geoplan_api.parameters import ADMINISTRATORS, OPERATORS, Anyone, Latest, Serving, Stands, takes_a_file
 from geoplan_api.refusals import NotFoundError, TooLargeError
+from geoplan_api.routes.plans import PlannedList
 from geoplan_api.sight import study_for
 
 router = APIRouter(prefix="/studies/{study_id}/remedies", tags=["answers"])
@@ -42,21 +44,22 @@ def _bounds(
     )
 
 
+Bounds = Annotated[RemedyBounds, Depends(_bounds)]
+
+
 @router.get("", dependencies=[OPERATORS])
 def of_a_cell(
-    service: Serving,
     user: Anyone,
     standing: Stands,
+    opened: Latest,
     cell: str,
-    bounds: Annotated[RemedyBounds, Depends(_bounds)],
+    bounds: Bounds,
 ) -> dict[str, Any]:
     """The ranked options for one cell's own exceedances; `remedy` is null if it has none. No sum counts."""
-    opened = service.open(standing.latest)
-    if not (
-        carriers := tuple(each for each in study_for(user, opened.study).judged_cells if each.cell == cell)
-    ):
+    carriers = tuple(each for each in study_for(user, opened.study).judged_cells if each.cell == cell)
+    if not carriers:
         raise NotFoundError("The latest revision judges no such cell.")
-    with as_a_stranger(opened.files.folder, opened.lent):
+    with opened.confined():
         found = remedy_for(opened.study, carriers, bounds)
     about = _about(opened.study, bounds, standing.latest.number)
     return {"remedy": described(found) if found else None, **about}
@@ -66,19 +69,19 @@ def of_a_cell(
 def of_a_sum(
     service: Serving,
     standing: Stands,
+    opened: Latest,
     subject: Annotated[str, Query(description="A receiver, or a summed line.")],
     max_power_cut_db: PowerCut = _USUAL.max_power_cut_db,
     coverage_dbuv_m: Level = _USUAL.coverage_dbuv_m,
 ) -> dict[str, Any]:
     """The cuts in power that bring one sum within its limit for the least coverage lost in all."""
-    opened = service.open(standing.latest)
     bounds = RemedyBounds(max_power_cut_db=max_power_cut_db, coverage_dbuv_m=coverage_dbuv_m)
     if not (sums := [each for each in sums_of(opened.study) if each.subject == subject]):
         raise NotFoundError("The latest revision has no such receiver or summed line.")
     most = service.settings.limits.planned_cells
     if sum(len(cells) for each in sums for _, _, cells in each.total.masts) > most:
         raise TooLargeError(f"The sum has more than the limit of {most:,} cells. Use `geoplan remedy`.")
-    with as_a_stranger(opened.files.folder, opened.lent):
+    with opened.confined():
         before, after, cuts = cuts_for_one_sum(opened.study, subject, bounds)
     return {
         "verdict_before": before,
@@ -87,6 +90,26 @@ def of_a_sum(
             {"cell": name, "power_cut_db": cut.power_cut_db, "coverage_lost": cut.coverage_lost}
             for name, cut in cuts.items()
         ],
+        **_about(opened.study, bounds, standing.latest.number),
+    }
+
+
+@router.post("/list", dependencies=[OPERATORS], openapi_extra=takes_a_file())
+def of_a_list(
+    service: Serving, standing: Stands, opened: Latest, plan: PlannedList, bounds: Bounds
+) -> dict[str, Any]:
+    """A planned list, changed as little as will comply, with the two files of `geoplan remedy` as text."""
+    with opened.slow_work():
+        found = remedies_for_plan(opened.study, plan, bounds, workers=service.settings.workers)
+    space = LaidOut(service.store.blobs, {})
+    mended, options = remedy_paths(space.folder / "mended.csv")
+    write_remedies(found, mended)
+    return {
+        "counts": {status: sum(each.status == status for each in found.cells) for status in Status},
+        "remedies": [described(each) for each in found.cells],
+        "mended_csv": mended.read_text(encoding="utf-8"),
+        "remedies_csv": options.read_text(encoding="utf-8"),
+        "rows_skipped": plan.counts.rows_skipped,
         **_about(opened.study, bounds, standing.latest.number),
     }
 

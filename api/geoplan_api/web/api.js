@@ -1,6 +1,6 @@
 /** Asking the service. */
 
-import { known, view } from "./state.js";
+import { view } from "./state.js";
 
 export const ROOT = new URL("api/v1/", location.href).href;
 
@@ -28,17 +28,17 @@ export const ofStudy = (path = "") => `studies/${encodeURIComponent(view.study)}
  * @typedef {object} Request
  * @property {string} [method]
  * @property {Record<string, unknown>} [query] those that are empty are left out
- * @property {object} [body] a file, or else JSON
+ * @property {object} [body] a file, a form with files, or else JSON
  * @property {number} [revision] that an edit starts from
  */
 
 /** @param {string} path @param {Request} request */
 export async function send(path, { method = "GET", query = {}, body, revision } = {}) {
-  const address = new URL(path, ROOT), headers = credentials(), file = body instanceof Blob;
+  const address = new URL(path, ROOT), headers = credentials(), file = body instanceof Blob || body instanceof FormData;
   for (const [name, value] of Object.entries(query)) {
     if (value !== "" && value !== undefined) address.searchParams.set(name, String(value));
   }
-  if (body) headers["Content-Type"] = file ? "application/octet-stream" : "application/json";
+  if (body && !(body instanceof FormData)) headers["Content-Type"] = file ? "application/octet-stream" : "application/json";
   if (revision) headers["If-Match"] = `"${revision}"`;
   const response = await fetch(address, { method, headers, body: file ? body : JSON.stringify(body) }).catch(() => {
     throw new Refusal(0, `The service cannot be reached.${file ? " Is the file past its limit?" : ""}`);
@@ -70,8 +70,12 @@ export function save(content, name) {
   setTimeout(() => URL.revokeObjectURL(link.href), 60000);
 }
 
+/** The name under which to save an answer. It says if the results are out of date. @param {Response} response @param {string} name */
+export const nameFor = (response, name) =>
+  `${view.study}-${response.headers.get("Geoplan-Out-Of-Date") === "true" ? "out-of-date-" : ""}${name}`;
+
 /** @param {string} path of the study @param {Record<string, unknown>} query */
-export async function download(path, query = {}, name = path.split("/").at(-1)) {
-  const stale = known.study.out_of_date && !/^(revisions|headroom)/.test(path) ? "out-of-date-" : "";
-  save(await (await send(ofStudy(path), { query })).blob(), `${view.study}-${stale}${name}`);
+export async function download(path, query = {}, name = path.slice(path.lastIndexOf("/") + 1)) {
+  const response = await send(ofStudy(path), { query });
+  save(await response.blob(), nameFor(response, name));
 }

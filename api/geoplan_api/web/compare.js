@@ -1,11 +1,11 @@
 /** Two revisions side by side: what changed, on the map and in a list. */
 
-import { ask, ofStudy, save, send, wholeLayer } from "./api.js";
-import { attempt, button, field, fill, fixed, h, quiet, row, saying, select, table, turns } from "./dom.js";
-import { collection, feature, goTo, map, pickers, put } from "./map.js";
+import { ask, download, ofStudy, wholeLayer } from "./api.js";
+import { attempt, button, cautions, field, fill, fixed, h, quiet, row, saying, select, slowButton, table, turns } from "./dom.js";
+import { addSymbol, collection, feature, goTo, map, pickers, put } from "./map.js";
 import { isAdministrator, known, on, show, view } from "./state.js";
 import { NOTHING } from "./style.js";
-import { VERDICTS } from "./symbols.js";
+import { VERDICTS, shape } from "./symbols.js";
 
 const PAGE = 25, MOST_PEOPLE_ROWS = 8;
 const PLUS = "M12 2h8v10h10v8H20v10h-8V20H2v-8h10Z", MINUS = "M2 11h28v10H2Z";
@@ -30,14 +30,7 @@ const KINDS = Object.keys(CHANGES), OF_CELLS = ["added", "removed", "changed"];
 const isRoutine = (item) => item.change === "new_pass" || (item.change === "gone" && item.old_verdict === "pass");
 
 /** @param {string} change */
-function icon(change) {
-  const canvas = h("canvas", { width: 32, height: 32, "aria-hidden": "true" }), path = new Path2D(CHANGES[change].path);
-  const pen = /** @type {CanvasRenderingContext2D} */ (canvas.getContext("2d", { willReadFrequently: true }));
-  Object.assign(pen, { fillStyle: CHANGES[change].colour, strokeStyle: "white", lineWidth: 3, lineJoin: "round" });
-  pen.stroke(path);
-  pen.fill(path, "evenodd");
-  return canvas;
-}
+const icon = (change) => shape(CHANGES[change]);
 
 /** @param {string} change */
 const badge = (change) => h("span", { className: "verdict" }, icon(change), CHANGES[change].label);
@@ -48,7 +41,7 @@ const isShown = () => view.tab === "Compare" && Boolean(known.study);
 function addLayers() {
   const size = (/** @type {number} */ usual) => ["case", ["==", ["get", "advisory"], true], 0.6 * usual, usual];
   for (const change of KINDS) {
-    map.addImage(`change ${change}`, /** @type {ImageData} */ (icon(change).getContext("2d")?.getImageData(0, 0, 32, 32)), { pixelRatio: 2 });
+    addSymbol(`change ${change}`, icon(change));
   }
   for (const source of ["changes", "moves", "change"]) map.addSource(source, { type: "geojson", data: NOTHING });
   map.addLayer({ id: "changes.move", type: "line", source: "moves", paint: { "line-color": CHANGES.changed.colour, "line-width": 2.5, "line-dasharray": [2, 1] } });
@@ -186,12 +179,12 @@ export function comparePanel() {
   /** @param {any} summary @param {any[]} people @param {number} peopleRows */
   function showSummary(summary, people, peopleRows) {
     const query = { old: summary.old.revision, new: summary.new.revision }, served = known.study.results_revision;
-    const get = (/** @type {string} */ label, /** @type {string} */ kind) => button(label, () => attempt(said, async () => save(
-      await (await send(ofStudy(`comparison/changes.${kind}`), { query })).blob(), `${view.study}-changes-${query.old}-${query.new}.${kind}`)));
+    const get = (/** @type {string} */ label, /** @type {string} */ kind) => slowButton(label, said, () =>
+      download(`comparison/changes.${kind}`, query, `changes-${query.old}-${query.new}.${kind}`));
     fill(head,
       query.old === query.new && quiet(known.study.revision === 1 ? "The study has only one revision so far." : "These are the same revision."),
       served && served !== query.new && quiet(`The map's other layers are those of revision ${served}.`),
-      [...summary.not_compared, ...summary.warnings].map((text) => h("p", { className: "said" }, text)),
+      cautions([...summary.not_compared, ...summary.warnings]),
       keys(`Cells (${whole(summary.cells.unchanged)} unchanged)`, OF_CELLS, summary.cells),
       summary.verdicts && keys("Verdicts", KINDS.filter((kind) => !OF_CELLS.includes(kind)), summary.verdicts),
       quiet("Choose a count to see it alone.", summary.verdicts && " Passes that came or went show only then. Small symbols are advisory."),

@@ -37,6 +37,30 @@ export const row = (...children) => h("div", { className: "row" }, ...children);
 /** @param {string} label @param {() => unknown} onclick */
 export const button = (label, onclick, className = "") => h("button", { type: "button", className, onclick }, label);
 
+/** Do something slow from a button, which waits meanwhile.
+ * @param {string} label @param {HTMLElement} said @param {() => Promise<unknown>} work */
+export function slowButton(label, said, work, className = "") {
+  const element = button(label, async () => {
+    if (element.ariaBusy === "true") return;
+    Object.assign(element, { textContent: `${label}…`, ariaBusy: "true" });
+    await attempt(said, work);
+    Object.assign(element, { textContent: label, ariaBusy: "false" });
+  }, className);
+  return element;
+}
+
+/** @param {string} title @param {(Child | Child[])[]} children */
+export const folded = (title, ...children) => h("details", {}, h("summary", {}, title), ...children);
+
+/** @param {string[]} warnings */
+export const cautions = (warnings) => warnings.map((warning) => h("p", { className: "said" }, warning));
+
+/** A place in which to edit a file. @param {string} value */
+export const codeArea = (value, rows = 18) => h("textarea", { className: "code", rows, spellcheck: false, value });
+
+/** @param {HTMLFormElement} form */
+export const valuesOf = (form) => Object.fromEntries(/** @type {Iterable<[string, string]>} */ (new FormData(form)));
+
 /** @param {string} label @param {HTMLElement} control */
 export function field(label, control, wide = false) {
   control.setAttribute("aria-label", label);
@@ -92,6 +116,12 @@ export async function attempt(said, work) {
     said.scrollIntoView({ block: "nearest" });
   }
 }
+
+/** A form's `onsubmit`, which stays on the page. @param {HTMLElement} said @param {() => Promise<unknown>} work */
+export const submitting = (said, work) => (/** @type {Event} */ event) => {
+  event.preventDefault();
+  attempt(said, work);
+};
 
 /** Gives a function that says whether its call is still the latest, so that a slow answer is dropped. */
 export function turns() {

@@ -1,13 +1,13 @@
 /** The table of findings, linked to the map. */
 
 import { ask, ofStudy } from "./api.js";
-import { attempt, button, field, fill, fixed, h, quiet, row, saying, select, table, turns } from "./dom.js";
+import { attempt, button, field, fill, fixed, folded, h, quiet, row, saying, select, table, turns } from "./dom.js";
 import { goTo } from "./map.js";
 import { remediesOf } from "./remedies.js";
 import { hasResults, known, on, show, view } from "./state.js";
 import { VERDICTS, isIndicative, verdictBadge } from "./symbols.js";
 
-const PAGE = 50;
+const PAGE = 50, MOST_WARNINGS = 50;
 const COLUMNS = { cell: "Cell", rule: "Rule", verdict: "Verdict", margin_db: "Margin" };
 
 /** All that a finding says. @param {any} finding @param {import("./dom.js").Child} more */
@@ -16,17 +16,17 @@ function details(finding, more) {
   return h("tr", {}, h("td", { colSpan: 4 },
     h("p", {}, h("strong", {}, `${numbers} ${finding.unit}.`), finding.note && ` ${finding.note[0].toUpperCase()}${finding.note.slice(1)}.`),
     quiet(`${finding.basis}.`),
-    finding.lat !== null && button("Explain its place", () => show({ tab: "Place" }), "link"),
     finding.assumed && quiet(`${isIndicative(finding.assumed) ? "Indicative. " : ""}Not given: ${finding.assumed}.`),
     more));
 }
 
 /**
  * Findings as a table. Choosing one unfolds it, and calls `chosen`.
- * @param {any[]} findings @param {(finding: any) => void} chosen @param {import("./dom.js").Child[]} headings
+ * @param {any[]} findings @param {(finding: any) => void} chosen
  * @param {(finding: any) => import("./dom.js").Child} more what else to unfold
+ * @param {import("./dom.js").Child[]} headings
  */
-export function findingsTable(findings, chosen, headings = Object.values(COLUMNS), more = () => null) {
+export function findingsTable(findings, chosen, more, headings = Object.values(COLUMNS)) {
   const element = table(headings, findings.map((finding) => [
     [h("button", { type: "button", className: "link" }, finding.cell || "Details"), h("div", { className: "quiet" }, finding.operator)],
     [finding.rule, finding.basis.startsWith("advisory") && " (advisory)", h("div", { className: "quiet" }, finding.subject)],
@@ -45,6 +45,13 @@ export function findingsTable(findings, chosen, headings = Object.values(COLUMNS
   return element;
 }
 
+/** Whether a finding is the field of one cell at one point. @param {any} finding */
+export const hasAPath = (finding) => Boolean(finding.cell) && finding.unit === "dBµV/m" && finding.lat !== null;
+
+/** What can be done about a finding of the study. @param {any} finding */
+const nextSteps = (finding) => h("div", {},
+  finding.lat !== null && button("Explain its place", () => show({ tab: "Place" }), "link"), remediesOf(finding));
+
 /** Mark a finding's place; with `trace`, the path to it too. @param {any} finding */
 export function pointAt(finding, trace = false) {
   if (finding.lat === null) return;
@@ -54,7 +61,12 @@ export function pointAt(finding, trace = false) {
 }
 
 export function findingsPanel() {
-  const said = saying(), filters = h("div", { className: "grid" }), body = h("div"), turn = turns();
+  const said = saying(), warnings = h("div"), filters = h("div", { className: "grid" }), body = h("div"), turn = turns();
+
+  function showWarnings() {
+    const all = hasResults() ? known.study.summary.warnings : [];
+    fill(warnings, all.length > 0 && folded(`Warnings: ${all.length}`, all.slice(0, MOST_WARNINGS).map((/** @type {string} */ text) => quiet(text))));
+  }
 
   function showFilters() {
     /** @param {"rule" | "verdict" | "operator"} key @param {string} label @param {(string | string[])[]} options */
@@ -81,7 +93,7 @@ export function findingsPanel() {
     const headings = Object.entries(COLUMNS).map(([key, label]) => Object.assign(button(
       label + (sort === key ? " ▲" : sort === `-${key}` ? " ▼" : ""), () => show({ sort: sort === key ? `-${key}` : key }), "link"), { name: key }));
     const findings = page.features.map((/** @type {any} */ each) => each.properties);
-    const element = findingsTable(findings, (finding) => pointAt(finding, finding.cell && finding.unit === "dBµV/m"), headings, remediesOf);
+    const element = findingsTable(findings, (finding) => pointAt(finding, hasAPath(finding)), nextSteps, headings);
     headings.find((each) => each.name === sort.replace("-", ""))?.parentElement?.setAttribute("aria-sort", sort[0] === "-" ? "descending" : "ascending");
     focus ||= body.contains(document.activeElement) ? document.activeElement?.getAttribute("name") ?? "" : "";
     fill(body,
@@ -92,7 +104,8 @@ export function findingsPanel() {
     [...body.querySelectorAll("button")].find((each) => focus && each.name === focus)?.focus();
   }
 
+  on(["results"], showWarnings);
   on(["results"], showFilters);
   on(["results", "rule", "verdict", "operator", "site", "sort"], () => attempt(said, list));
-  return [filters, said, body];
+  return [warnings, filters, said, body];
 }

@@ -1,8 +1,8 @@
 /** How much power a new cell may use in view, and the area that a deviation needs. */
 
 import { ask, download, ofStudy } from "./api.js";
-import { proposals } from "./areas.js";
-import { attempt, button, field, fill, fixed, h, quiet, row, saying, select, table, turns } from "./dom.js";
+import { proposals } from "./outlines.js";
+import { attempt, button, cautions, field, fill, fixed, h, quiet, row, saying, select, table, turns, valuesOf } from "./dom.js";
 import { boundsOf, collection, map, put } from "./map.js";
 import { isAdministrator, known, on, show, view } from "./state.js";
 import { stroke } from "./symbols.js";
@@ -28,8 +28,8 @@ function addLayers() {
 }
 
 /** @param {any} answer */
-const cautions = (answer) => [
-  ...answer.warnings.map((/** @type {string} */ warning) => h("p", { className: "said" }, warning)),
+const smallPrint = (answer) => [
+  ...cautions(answer.warnings),
   h("p", {}, answer.caution), quiet(answer.conditions.join(". "), `${answer.conditions.length ? ". " : ""}Revision ${answer.revision}.`),
 ];
 
@@ -61,8 +61,7 @@ function headroomKey(answer) {
 export function headroomPanel() {
   const said = saying(), body = h("div", { "aria-live": "polite" }), pointed = h("p"), turn = turns();
   const form = h("form", { className: "grid", onsubmit: (/** @type {Event} */ event) => event.preventDefault() });
-  const settings = () => Object.fromEntries(/** @type {Iterable<[string, string]>} */ (new FormData(form)));
-  form.onchange = () => show({ reference: String(new URLSearchParams(settings())) });
+  form.onchange = () => show({ reference: String(new URLSearchParams(valuesOf(form))) });
 
   function showForm() {
     const given = new URLSearchParams(view.reference), operators = Object.keys(known.study?.operators ?? {});
@@ -89,22 +88,22 @@ export function headroomPanel() {
 
   function mapHeadroom() {
     const [west, south, east, north] = map.getBounds().toArray().flat();
-    const query = { ...settings(), bbox: [Math.max(west, -180), south, Math.min(east, 180), north].map((degrees) => degrees.toFixed(4)).join(",") };
+    const query = { ...valuesOf(form), bbox: [Math.max(west, -180), south, Math.min(east, 180), north].map((degrees) => degrees.toFixed(4)).join(",") };
     return work("headroom", query, (answer) => {
       put("headroom", answer);
       const asFile = () => attempt(said, () => download("headroom", { ...query, format: "tif" }, "headroom.tif"));
-      fill(body, headroomKey(answer), cautions(answer), row(button("Save as GeoTIFF", asFile)));
+      fill(body, headroomKey(answer), smallPrint(answer), row(button("Save as GeoTIFF", asFile)));
     });
   }
 
   const country = h("input", { placeholder: "as UA", maxLength: 2 }), eirp = h("input", { type: "number", value: "61" });
-  const drawNeeded = () => work("deviation-area", { ...settings(), operator: "", third_country: country.value, eirp_dbm: eirp.value }, (answer) => {
+  const drawNeeded = () => work("deviation-area", { ...valuesOf(form), operator: "", third_country: country.value, eirp_dbm: eirp.value }, (answer) => {
     const needed = answer.features.find((/** @type {any} */ each) => each.properties.kind === "area");
     const rows = answer.features.map((/** @type {any} */ { properties: p }) =>
       [stroke(PARTS[p.kind][0], p.kind === "area" ? 6 : 28), [PARTS[p.kind][1], p.deviation].filter(Boolean).join(": "), fixed(p.area_km2, 0)]);
     put("needed", answer);
     if (rows.length) map.fitBounds(boundsOf(answer.features.map((/** @type {any} */ each) => each.geometry.coordinates)), { padding: 80, maxZoom: 11 });
-    fill(body, h("h3", {}, needed ? "The area that is needed" : "No area is needed"), rows.length > 0 && table(["", "Part", "km²"], rows, [2]), cautions(answer),
+    fill(body, h("h3", {}, needed ? "The area that is needed" : "No area is needed"), rows.length > 0 && table(["", "Part", "km²"], rows, [2]), smallPrint(answer),
       needed && row(button("Make it an Article 2(4) area", () => proposals.take?.(needed.properties.third_country, needed.geometry))));
   });
 

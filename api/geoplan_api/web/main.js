@@ -1,18 +1,23 @@
 /** Starting the page: signing in, and the tabs that the user's role has. */
 
 import { Refusal, ask, keepToken } from "./api.js";
-import { areaEditor } from "./areas.js";
+import { borderPanel } from "./border.js";
 import { comparePanel } from "./compare.js";
-import { attempt, button, byId, field, fill, h, quiet, row, saying } from "./dom.js";
-import { exportPanel, fileEditor, newStudy } from "./files.js";
+import { button, byId, field, fill, h, quiet, row, saying, submitting } from "./dom.js";
+import { exportPanel } from "./exports.js";
+import { fileEditor } from "./files.js";
 import { findingsPanel } from "./findings.js";
 import { headroomPanel } from "./headroom.js";
 import { startLegend } from "./legend.js";
 import { startMap } from "./map.js";
+import { newStudy } from "./new_study.js";
+import { areaEditor } from "./outlines.js";
 import { placePanel } from "./place.js";
-import { followStudy, listStudies } from "./standing.js";
+import { siteList } from "./site_list.js";
 import { isAdministrator, known, on, readAddress, seesSites, show, view } from "./state.js";
-import { checkPanel } from "./trial.js";
+import { followStudy, listStudies } from "./status.js";
+import { trialSite } from "./trial_site.js";
+import { zoneProposer } from "./zones.js";
 
 /** Who we are, after asking for a token if the service wants one. @returns {Promise<any>} */
 async function signIn() {
@@ -23,11 +28,10 @@ async function signIn() {
   }
   const token = h("input", { type: "password", required: true, autocomplete: "current-password" }), said = saying();
   return new Promise((resolve) => {
-    const onsubmit = (/** @type {Event} */ event) => {
-      event.preventDefault();
+    const onsubmit = submitting(said, async () => {
       keepToken(token.value.trim());
-      attempt(said, async () => resolve(await ask("me")));
-    };
+      resolve(await ask("me"));
+    });
     fill(byId("panels"), h("form", { onsubmit }, h("h2", {}, "Sign in"), field("Token", token),
       quiet("The administration that runs this service gives them out."), row(h("button", { className: "main" }, "Sign in")), said));
     token.focus();
@@ -35,16 +39,20 @@ async function signIn() {
 }
 
 function editPanel() {
-  const ofStudy = h("div", {}, areaEditor(), fileEditor());
+  const ofStudy = h("div", {}, areaEditor(), zoneProposer(), fileEditor());
   on(["standing"], () => (ofStudy.hidden = !known.study));
   return [ofStudy, ...newStudy()];
 }
 
 function showTabs() {
   const contents = {
-    ...(seesSites() && { Findings: findingsPanel() }), Place: placePanel(), ...(seesSites() && { Check: checkPanel(), Headroom: headroomPanel() }),
+    ...(seesSites() && { Findings: findingsPanel() }),
+    Place: placePanel(),
+    ...(seesSites() && { Check: [...trialSite(), ...siteList()], Headroom: headroomPanel() }),
+    ...(isAdministrator() && { Border: borderPanel() }),
     ...(seesSites() && { Compare: comparePanel() }),
-    ...(isAdministrator() && { Edit: editPanel() }), Export: exportPanel(),
+    ...(isAdministrator() && { Edit: editPanel() }),
+    Export: exportPanel(),
   };
   const names = Object.keys(contents);
   const panels = Object.entries(contents).map(([name, content]) => h("section", { role: "tabpanel", "aria-label": name }, content));

@@ -27,6 +27,10 @@ export const feature = (geometry, properties = {}) => ({ type: "Feature", geomet
 /** @param {object[]} features */
 export const collection = (features) => ({ type: "FeatureCollection", features });
 
+/** Let layers draw a picture of 32 pixels. @param {string} name @param {HTMLCanvasElement} canvas */
+export const addSymbol = (name, canvas) =>
+  map.addImage(name, /** @type {ImageData} */ (canvas.getContext("2d")?.getImageData(0, 0, 32, 32)), { pixelRatio: 2 });
+
 /** Bring a place into view. @param {{lat: number, lng: number}} center */
 export const goTo = (center, zoom = 10) => map.easeTo({ center, zoom: Math.max(map.getZoom(), zoom) });
 
@@ -120,11 +124,9 @@ function placeCamera() {
 
 export async function startMap() {
   await new Promise((done) => (map.isStyleLoaded() ? done(null) : map.once("load", done)));
-  const images = { "hatch in force": hatch(false), "hatch draft": hatch(true) };
-  for (const verdict of Object.keys(VERDICTS)) Object.assign(images, { [verdict]: verdictIcon(verdict) });
-  for (const [name, canvas] of Object.entries(images)) {
-    map.addImage(name, /** @type {ImageData} */ (canvas.getContext("2d")?.getImageData(0, 0, 32, 32)), { pixelRatio: 2 });
-  }
+  addSymbol("hatch in force", hatch(false));
+  addSymbol("hatch draft", hatch(true));
+  for (const verdict of Object.keys(VERDICTS)) addSymbol(verdict, verdictIcon(verdict));
   map.touchZoomRotate.disableRotation();
   map.keyboard.disableRotation();
   const credit = ["Natural Earth, changed; GeoNames (CC BY 4.0)", known.me.basemap_credit].filter(Boolean).join("; ");

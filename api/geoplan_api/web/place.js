@@ -2,16 +2,13 @@
 
 import { ask, ofStudy } from "./api.js";
 import { maskChart, profileChart } from "./charts.js";
-import { attempt, button, fill, fixed, h, quiet, saying, table, turns } from "./dom.js";
+import { attempt, button, fill, fixed, folded, h, quiet, saying, table, turns } from "./dom.js";
 import { collection, feature, map, pickers, put } from "./map.js";
 import { asPlace, asText, on, show, view } from "./state.js";
 import { caseBadge } from "./symbols.js";
 
-/** @param {string} title @param {Node[]} children */
-const folded = (title, ...children) => h("details", {}, h("summary", {}, title), children);
-
-/** @param {any} found */
-function law(found) {
+/** The cases, deviations and borders at a place. @param {any} found */
+export function lawAt(found) {
   const regions = found.regions.map((/** @type {any} */ region) => region.name).join(", ");
   return [
     h("h2", {}, regions || (found.in_territory ? "In no region" : "Outside the country")),
@@ -28,7 +25,7 @@ function law(found) {
 }
 
 /** @param {any} mask */
-function maskOf(mask) {
+export function maskOf(mask) {
   const limit = (/** @type {any} */ row) => (row.limit_dbm === null ? "no limit" : `${row.limit_dbm} dBm/${row.per_mhz} MHz`);
   return [
     h("h3", {}, `The mask of ${mask.block_mhz.join("-")} MHz at ${mask.eirp_dbm} dBm`),
@@ -36,6 +33,18 @@ function maskOf(mask) {
     ...mask.notes.map((/** @type {string} */ note) => quiet(`Also ${note}.`)),
     folded("Its limits, before any waiver",
       table(["MHz", "Limit", "Basis"], mask.rows.map((/** @type {any} */ row) => [`${row.from_mhz}-${row.to_mhz}`, limit(row), row.basis]), [1])),
+  ];
+}
+
+/** The path that was traced, and how its field adds up. @param {any} found */
+export function pathOf({ path }) {
+  if (!path) return [h("p", {}, "No path is known.")];
+  return [
+    h("h3", {}, `${fixed(path.field_dbuv_m)} dBµV/m from ${path.cell}`),
+    profileChart(path),
+    h("p", {}, `${path.eirp_dbm} dBm EIRP, ${path.antenna_db} dB of antenna, ${path.basic_loss_db} dB of loss, and ${path.conversion_db} dB for the unit.`),
+    quiet(`${path.conditions}.`),
+    folded("The model's terms", quiet(Object.entries(path.terms).map((pair) => pair.join(" ")).join(", ") || "Free space.")),
   ];
 }
 
@@ -47,13 +56,7 @@ function fields({ strongest, path, conditions, field_unknown: unknown }) {
   const indicative = strongest.some((/** @type {any} */ each) => each.indicative);
   return [
     unknown && h("p", { className: "said" }, `The field is unknown: ${unknown}.`),
-    ...(path ? [
-      h("h3", {}, `${fixed(path.field_dbuv_m)} dBµV/m from ${path.cell}`),
-      profileChart(path),
-      h("p", {}, `${path.eirp_dbm} dBm EIRP, ${path.antenna_db} dB of antenna, ${path.basic_loss_db} dB of loss, and ${path.conversion_db} dB for the unit.`),
-      quiet(`${path.conditions}.`),
-      folded("The model's terms", quiet(Object.entries(path.terms).map((pair) => pair.join(" ")).join(", ") || "Free space.")),
-    ] : []),
+    ...(path ? pathOf({ path }) : []),
     h("h3", {}, "The strongest cells"),
     rows.length ? table(["Cell", "Operator", "km", "dBµV/m"], rows, [2, 3]) : h("p", {}, "None is known here."),
     quiet(`${conditions}.`, indicative && " Indicative: it rests on assumed values."),
@@ -74,7 +77,7 @@ export function placePanel() {
     pin.setLngLat(place).addTo(map);
     const found = await ask(ofStudy("at"), { query: { lat: place.lat, lon: place.lng, cell: view.traced, subject: view.subject } });
     if (!latest()) return;
-    fill(body, law(found), found.mask && [...maskOf(found.mask), ...fields(found)]);
+    fill(body, lawAt(found), found.mask && [...maskOf(found.mask), ...fields(found)]);
     if (found.path) put("path", feature({ type: "LineString", coordinates: [[found.path.lon, found.path.lat], [place.lng, place.lat]] }));
   }
 

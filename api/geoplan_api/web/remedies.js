@@ -1,7 +1,7 @@
 /** What would mend an exceeded finding, within bounds that the user sets. */
 
 import { ask, ofStudy } from "./api.js";
-import { attempt, checkField, field, fill, fixed, h, quiet, row, saying, table, turns } from "./dom.js";
+import { checkField, field, fill, fixed, h, quiet, row, saying, submitting, table, turns } from "./dom.js";
 import { isAdministrator } from "./state.js";
 
 const RULES = ["in_block", "border", "receiver", "tv_leakage", "out_of_block"];
@@ -27,7 +27,7 @@ const SUM_STATUS = {
 };
 
 /** They hold from one finding to the next. @type {Record<string, number | boolean>} */
-const bounds = { max_power_cut_db: 20, max_downtilt_deg: 6, max_turn_deg: 30, max_lowering_m: 0, coverage_dbuv_m: 60, change_pci: true };
+export const bounds = { max_power_cut_db: 20, max_downtilt_deg: 6, max_turn_deg: 30, max_lowering_m: 0, coverage_dbuv_m: 60, change_pci: true };
 
 /** @param {number | null} share */
 const percent = (share) => (share === null ? "none to lose" : `${fixed(100 * share)} %`);
@@ -56,17 +56,22 @@ function ofSum({ verdict_after: verdict, cuts }) {
   ].flat();
 }
 
-/** A form that asks for the remedies of a finding, if it can have any. @param {any} finding */
-export function remediesOf(finding) {
-  const isSum = !finding.cell;
-  if (finding.verdict !== "exceeded" || !RULES.includes(finding.rule) || (isSum && !isAdministrator())) return null;
-  const said = saying(), body = h("div", { "aria-live": "polite" }), turn = turns();
+/** The inputs that set the bounds: for a sum, only those that it takes. @param {boolean} isSum */
+export function boundsFields(isSum) {
   const inputs = LIMITS.filter(({ shared }) => shared || !isSum).map(({ name, label, max }) => {
     const input = h("input", { type: "number", min: 0, max, step: "any", required: true, value: bounds[name] });
     input.onchange = () => (bounds[name] = input.valueAsNumber);
     return field(label, input);
   });
   const pci = h("input", { type: "checkbox", checked: bounds.change_pci, onchange: () => (bounds.change_pci = pci.checked) });
+  return [h("h3", {}, "The most that may change"), h("div", { className: "grid" }, inputs), !isSum && checkField("A preferential PCI", pci)];
+}
+
+/** A form that asks for the remedies of a finding, if it can have any. @param {any} finding */
+export function remediesOf(finding) {
+  const isSum = !finding.cell;
+  if (finding.verdict !== "exceeded" || !RULES.includes(finding.rule) || (isSum && !isAdministrator())) return null;
+  const said = saying(), body = h("div", { "aria-live": "polite" }), turn = turns();
 
   async function find() {
     const latest = turn(), query = { ...bounds, ...(isSum ? { subject: finding.subject } : { cell: finding.cell }) };
@@ -75,11 +80,6 @@ export function remediesOf(finding) {
     if (latest()) fill(body, (isSum ? ofSum : ofCell)(answer), quiet(`Revision ${answer.revision}. Coverage is ${answer.coverage_basis}.`));
   }
 
-  const onsubmit = (/** @type {Event} */ event) => {
-    event.preventDefault();
-    attempt(said, find);
-  };
-  return h("form", { onsubmit, "aria-label": "Remedies" },
-    h("h3", {}, "The most that may change"), h("div", { className: "grid" }, inputs),
-    row(h("button", { type: "submit" }, "Find remedies"), !isSum && checkField("A preferential PCI", pci)), said, body);
+  return h("form", { onsubmit: submitting(said, find), "aria-label": "Remedies" },
+    boundsFields(isSum), row(h("button", { type: "submit" }, "Find remedies")), said, body);
 }

@@ -26,13 +26,15 @@ function picture(draw) {
   return canvas;
 }
 
-/** @param {string} verdict */
-export const verdictIcon = (verdict) => picture((pen) => {
-  const path = new Path2D(VERDICTS[verdict].path);
-  Object.assign(pen, { fillStyle: VERDICTS[verdict].colour, strokeStyle: "white", lineWidth: 2.5, lineJoin: "round" });
-  pen.fill(path);
-  pen.stroke(path);
+/** A filled shape with a white edge. @param {{colour: string, path: string}} look */
+export const shape = ({ colour, path }) => picture((pen) => {
+  Object.assign(pen, { fillStyle: colour, strokeStyle: "white", lineWidth: 3, lineJoin: "round" });
+  pen.stroke(new Path2D(path));
+  pen.fill(new Path2D(path), "evenodd");
 });
+
+/** @param {string} verdict */
+export const verdictIcon = (verdict) => shape(VERDICTS[verdict]);
 
 /** A pattern that tiles. A draft's lines lean the other way. @param {boolean} draft */
 export const hatch = (draft) => picture((pen) => {

@@ -34,11 +34,15 @@ _PLAIN_WORDS = {
 }
 
 
+def toml_text(path: Path) -> str:
+    """The text of a file in any encoding, with the line ends that TOML takes."""
+    return decode(read_bytes(path), path).text.replace("\r\n", "\n").replace("\r", "\n")
+
+
 def read_toml(path: Path, model: type[Model]) -> Model:
     """Read a file, listing everything that is wrong with its keys."""
     try:
-        text = decode(read_bytes(path), path).text.replace("\r\n", "\n").replace("\r", "\n")
-        return model.model_validate(tomllib.loads(text))
+        return model.model_validate(tomllib.loads(toml_text(path)))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         backslash = "escape" in str(error).lower() or "hex" in str(error)
         cure = "Write paths with / instead of \\." if backslash else "Correct that line."

@@ -182,14 +182,22 @@ class PlaceList:
     def _drop_remarks(self, placeless: Collection[int], rows: list[Row]) -> None:
         """Rows of totals and footnotes are those without a position that also read like one."""
         doubtful = {rows[index].number for index in placeless}.union(self.table.unjoined, self.table.faults)
-        remarks = (
-            [row for row in self.kept_rows if row.number in doubtful and row.is_remark] if doubtful else []
-        )
+        remarks = [
+            row
+            for row in (self.kept_rows if doubtful else ())
+            if row.number in doubtful and (row.is_remark or self._is_subtitle(row))
+        ]
         if 0 < len(remarks) < len(self.kept_rows):
             numbers = {row.number for row in remarks}
             self._problems = [problem for problem in self._problems if problem[0] not in numbers]
             self.set_aside(remarks, "rows_of_totals")
             warn_of_remarks(self.table, remarks, self.folder)
+
+    def _is_subtitle(self, row: Row) -> bool:
+        """Whether a row has words in the first column alone, and that column is not read."""
+        first, *others = row.values
+        is_read = any(0 in column.at for column in self.columns.values())
+        return not is_read and isinstance(first, str) and first[:1].isalpha() and set(others) <= {""}
 
     def _read_each(self, reader: Reader, texts: list[Value]) -> tuple[dict[Value, Any], dict[Value, str]]:
         """Each distinct value is read once. Most need no decimal mark, and it takes time to find."""

@@ -13,6 +13,7 @@ from geoplan.inputs.values.columns import (
     ATTENUATION_DB,
     AZIMUTH_COLUMNS,
     ERP_READERS,
+    MOST_AZIMUTHS,
     POSITION,
     READERS,
     TOWN_READERS,
@@ -25,7 +26,6 @@ from geoplan.words import suggestion
 
 TOWN_PEOPLE_PER_KM2 = 2000.0
 MOST_JOINS = 5
-MOST_AZIMUTHS = 36
 
 
 class TableFile(Section):
@@ -107,6 +107,8 @@ class PlaceTable(TableFile):
                 raise ValueError(f"{name}: {error}") from error
             if not each or None in each:
                 raise ValueError(f"{name} is empty. Give it a value, or remove it.")
+            if any(isinstance(one, tuple) for one in each):
+                raise ValueError(f"{name}: write several as a list, such as [0, 120, 240].")
             read[name] = each if several else each[0]
         return read
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Annotated, Self
 
 from pydantic import Field, model_validator
@@ -97,9 +98,14 @@ class PresetFile(ModelChoices, _Counting):
                 yield AgreedLevel(line, situation, level.limit_dbuv_m, *width)
 
 
+def built_in_presets() -> dict[str, Path]:
+    """The files of the built-in border rules, by name."""
+    return {path.stem: path for path in sorted(PRESETS.glob("*.toml")) if "." not in path.stem}
+
+
 def read_preset(folder: StudyFolder, key: str, written: str) -> tuple[Preset, PresetFile]:
     """The rules that a preset's name or a path stands for, and their file, which also chooses the model."""
-    built_in = {path.stem: path for path in sorted(PRESETS.glob("*.toml")) if "." not in path.stem}
+    built_in = built_in_presets()
     if written not in built_in and not re.search(r"[./\\]", written):
         raise folder.error(
             key, f'there is no preset "{written}". Use {", ".join(built_in)}, or a .toml file.'

@@ -137,9 +137,12 @@ def _first(record: Record, *columns: str) -> str:
 
 
 def _label_column(records: list[Record], key: str) -> str:
-    """The first column of text that says nothing of cases, which is likely the name in another language."""
-    free = (column for column in records[0] if column not in {key, *STATEMENT_COLUMNS})
-    return next((c for c in free if all(isinstance(r[c], str) for r in records)), "") if key else ""
+    """The column of names in another language; or beside a `key`, the first of text that may be."""
+    free = [column for column in records[0] if column not in {key, *STATEMENT_COLUMNS}]
+    named = [column for column in free if case_column(column) == "name"]
+    if key:
+        named += (column for column in free if all(isinstance(record[column], str) for record in records))
+    return named[0] if named else ""
 
 
 def read_cases(written: str, key: str, folder: StudyFolder, keys: list[str]) -> tuple[Table, dict[str, int]]:

@@ -61,7 +61,7 @@ class CellMaker:
         return {plain(name): name for name in self.blocks}
 
     def cells(self, given: Values) -> list[Cell]:
-        """The cell of a row; or several, if its azimuth is a list under `assume`."""
+        """The cell of a row; or several, if it has several azimuths, of its own or under `assume`."""
         taken = {
             column: value
             for column, value in self.assume.items()
@@ -92,7 +92,7 @@ class CellMaker:
         fields["spectrum"] = self.read_emissions(fields["emissions"]) if fields["emissions"] else None
         fields["channel_leakage_dbm"] = tuple(by_channel)
         fields |= {"assumed": _shared(frozenset(assumed)), "defaulted": _shared(frozenset(defaulted))}
-        fields["fanned"] = "azimuth_deg" in taken
+        fields["fanned"] = "azimuth_deg" in taken or isinstance(given.get("azimuth_deg"), tuple)
         return [Cell(**fields | {"azimuth_deg": azimuth}) for azimuth in values["azimuth_deg"]]
 
     def _height(self, values: Values, assumed: set[str], defaulted: set[str]) -> Values:
@@ -238,7 +238,8 @@ def _antenna(values: Values, assumed: set[str], defaulted: set[str]) -> Values:
     if "azimuth_deg" not in values:
         cure = f"Fill in azimuth_deg, {_OR_ASSUME}; or set beamwidth_deg to 360 if it radiates all round."
         raise BadValueError(f"A sector needs an azimuth. {cure}")
-    azimuths = values["azimuth_deg"] if isinstance(values["azimuth_deg"], list) else [values["azimuth_deg"]]
+    given = values["azimuth_deg"]
+    azimuths = given if isinstance(given, list | tuple) else [given]
     return settled | {"azimuth_deg": [round(azimuth % 360, 9) for azimuth in azimuths]}
 
 

@@ -17,10 +17,13 @@ from geoplan.rules.band_plan import UHF_CHANNELS
 from geoplan.study.cell import leakage_column
 
 EIRP_DBM = Quantity(-30, 100, ("dBm",))
+MOST_AZIMUTHS = 36
 
 Reader = Callable[[Value, str], Any]
 
 _DEGREES = ("°", "deg", "degrees")
+_AZIMUTH = Quantity(-360, 360, _DEGREES)
+_BETWEEN_AZIMUTHS = re.compile(r"[/;|\n]|, ")
 _MHZ = Quantity(*FREQUENCY_RANGE_MHZ, ("MHz",))
 _LEAKAGE = Quantity(-150, 100, ("dBm", "dBm/8MHz", "dBm/8 MHz"))
 _EXCLUSIVE_WORDS = (
@@ -60,6 +63,18 @@ def _keyword(meanings: dict[str, str], cure: str) -> Reader:
     return read
 
 
+def _azimuths(value: Value, mark: str) -> float | tuple[float, ...]:
+    """One azimuth; or those of a site's sectors, as `0/120/240`. A lone comma between digits is decimal."""
+    parts = _BETWEEN_AZIMUTHS.split(value) if isinstance(value, str) else []
+    if len(parts) == 1 and parts[0].count(",") > 1:
+        parts = parts[0].split(",")
+    if len(parts) < 2:
+        return _AZIMUTH(value, mark)
+    if len(parts) > MOST_AZIMUTHS:
+        raise BadValueError(f"There are more than the limit of {MOST_AZIMUTHS} azimuths. Split the row.")
+    return tuple(_AZIMUTH(part.strip(), mark) for part in parts)
+
+
 def _antenna(value: Value, mark: str) -> str:
     if (word := plain(as_text(value))) in ("sector", "isotropic"):
         return word
@@ -94,7 +109,7 @@ READERS: dict[str, Reader] = {
     "position": read_point,
     "height_m": Quantity(*HEIGHT_RANGE_M, ("m",), cure="Check it; P.1812 cannot model a lower antenna."),
     "height_asl_m": Quantity(-500, 9000, ("m",)),
-    "azimuth_deg": Quantity(-360, 360, _DEGREES),
+    "azimuth_deg": _azimuths,
     "tilt_deg": Quantity(-89, 89, _DEGREES),
     "electrical_tilt_deg": Quantity(-45, 45, _DEGREES),
     "antenna": _antenna,

@@ -4,12 +4,12 @@ import { wholeLayer } from "./api.js";
 import { attempt, button, checkField, field, fill, h, quiet, row, saying, select, turns } from "./dom.js";
 import { drawArea, sketch } from "./draw.js";
 import { boundsOf, map } from "./map.js";
-import { edit } from "./standing.js";
+import { edit } from "./status.js";
 import { known, on, show, view } from "./state.js";
 
 const WAIVABLE = ["block", "in_block", "tv_leakage", "out_of_block", "case_a_required"];
 
-/** @typedef {{fields: HTMLElement[], path: (data: FormData) => string, body: (data: FormData) => object}} Form */
+/** @typedef {{fields: import("./dom.js").Child[], path: (data: FormData) => string, body: (data: FormData) => object}} Form */
 
 /** @param {string} label @param {string} name @param {unknown} value @param {object} more */
 const input = (label, name, value, more = {}, wide = false) => field(label, h("input", { name, value: value ?? "", ...more }), wide);
@@ -45,6 +45,7 @@ function deviationForm(area) {
     fields: [
       input("Name", "name", area.name, { required: true, readOnly: Boolean(area.name) }, true),
       input("Third country", "third_country", area.third_country, { required: true, placeholder: "as UA" }),
+      "within_km" in area && !area.area && input("Within, km", "within_km", area.within_km, { type: "number", step: "any", required: true }),
       input("Closed, MHz", "closed_mhz", area.closed_mhz?.map((/** @type {number[]} */ span) => span.join("-")).join(" "), ranges),
       input("Cap, dBm/5 MHz", "in_block_limit_dbm_5mhz", area.in_block_limit_dbm_5mhz, { type: "number", step: "any" }),
       input("Reason", "reason", area.reason, {}, true), input("Efforts to end it", "efforts", area.efforts, {}, true),
@@ -54,6 +55,7 @@ function deviationForm(area) {
     path: (data) => `deviations/${encodeURIComponent(area.name ?? text(data, "name"))}`,
     body: (data) => ({
       ...Object.fromEntries(["third_country", "reason", "efforts", ...Object.keys(days)].map((name) => [name, text(data, name) || null])),
+      ...(data.has("within_km") && { within_km: Number(data.get("within_km")) }),
       closed_mhz: text(data, "closed_mhz").split(/[,\s]+/).filter(Boolean).map((span) => span.split("-").map(Number)),
       in_block_limit_dbm_5mhz: text(data, "in_block_limit_dbm_5mhz") ? Number(data.get("in_block_limit_dbm_5mhz")) : null,
       waives: [...data.getAll("waives"), ...(area.waives ?? []).filter((/** @type {string} */ rule) => !WAIVABLE.includes(rule))],
@@ -120,7 +122,8 @@ export function areaEditor() {
       map.fitBounds(boundsOf(geometry.coordinates), { padding: 120, maxZoom: 11 });
       open(properties, undefined);
     };
-    fill(chooser, row(button("Draw a region", draw("region"), "main"), button("Draw an Article 2(4) area", draw("deviation"))),
+    fill(chooser, row(button("Draw a region", draw("region"), "main"), button("Draw an Article 2(4) area", draw("deviation")),
+      button("Add a strip along a third country", () => (sketch(null), open({ kind: "deviation", within_km: null }, undefined)))),
       options.length > 0 && h("div", { className: "grid two" }, field("Region or area", choice), button("Change it", chosen)));
   }
 

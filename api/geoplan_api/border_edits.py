@@ -1,0 +1,75 @@
+"""The levels at a study's borders, as an edit reads and changes them."""
+
+from collections.abc import Iterator
+from pathlib import PurePosixPath
+from typing import Any
+
+import tomlkit
+from pydantic import Field
+
+from geoplan.errors import InputError
+from geoplan.inputs.files.toml_file import toml_text
+from geoplan.inputs.sections.presets import built_in_presets
+from geoplan_api.draft import Draft
+from geoplan_api.edits import Body
+from geoplan_api.opened import OpenRevision
+from geoplan_api.refusals import NotFoundError
+
+_TABLES = ("levels", "aligned_levels", "tdd_levels")
+
+
+class LevelsEdit(Body):
+    """A limit for each of a border's levels, in the order in which they are listed."""
+
+    limits_dbuv_m: list[float] = Field(max_length=1000)
+
+
+def described_borders(opened: OpenRevision) -> Iterator[dict[str, Any]]:
+    """Each entry of `[[borders]]`, with the levels of its rules."""
+    for number, border in enumerate(opened.study.parameters["borders"], 1):
+        rules = _rules(opened, border["rules"])
+        levels = [
+            {"table": table, "summed": rules.unwrap().get("summed", False), "range_mhz": None}
+            | level.unwrap()
+            for table, level in _levels(rules)
+        ]
+        yield {"number": number, "neighbours": border["neighbour"], "name": rules["name"], "levels": levels}
+
+
+def set_levels(draft: Draft, opened: OpenRevision, number: int, edit: LevelsEdit) -> str:
+    """Change one entry's levels. A preset, or a file that another entry uses too, is copied first."""
+    borders = opened.study.parameters["borders"]
+    if number > len(borders):
+        raise NotFoundError(f"There is no border {number}.")
+    written = borders[number - 1]["rules"]
+    rules = _rules(opened, written)
+    levels = [level for _, level in _levels(rules)]
+    if len(edit.limits_dbuv_m) != len(levels):
+        raise InputError(f"limits_dbuv_m: give one for each of the border's {len(levels)} levels.")
+    changes = []
+    for level, limit in zip(levels, edit.limits_dbuv_m, strict=True):
+        if limit != level["limit_dbuv_m"]:
+            changes.append(f"{level['limit_dbuv_m']:g} to {limit:g} dBµV/m at {level['inside_km']:g} km")
+            level["limit_dbuv_m"] = limit
+    if not changes:
+        raise InputError("No level differs from those that the border has. Change one.")
+
+    neighbours = borders[number - 1]["neighbour"]
+    name = PurePosixPath(written.replace("\\", "/")).as_posix()
+    if written in built_in_presets():
+        name = f"levels-{'-'.join(neighbours)}.toml"
+        rules["name"] = f"Changed from {written}"
+        rules["status"] = f"Its levels are no longer those of its source. {rules.get('status', '')}".strip()
+    draft.put_as(draft.entries("borders")[number - 1], "rules", name, rules.as_string().encode())
+    return f"Changed the levels with {', '.join(neighbours)}: {'; '.join(changes)}"
+
+
+def _rules(opened: OpenRevision, written: str) -> Any:
+    """A file of rules, as a document that keeps its comments."""
+    with opened.confined():
+        path = built_in_presets().get(written) or opened.folder().find("rules", written)
+        return tomlkit.parse(toml_text(path))
+
+
+def _levels(rules: Any) -> list[tuple[str, Any]]:
+    return [(table, level) for table in _TABLES for level in rules.get(table, ())]

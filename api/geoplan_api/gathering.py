@@ -1,0 +1,55 @@
+"""Taking a study from the server's own disk into the store."""
+
+import hashlib
+import os
+from pathlib import Path, PurePosixPath
+
+from geoplan.inputs.files.confinement import RASTER_KEYS, stays_inside
+from geoplan.study.study import Study
+from geoplan_api.draft import Draft, strings
+from geoplan_api.loading import STUDY_FILE
+
+
+def origin_of(study: Study) -> str:
+    """A digest that changes with any of a study's files. Rasters count by their size and time."""
+    rasters = {raster.path.resolve() for raster in (*study.terrain.rasters, *study.terrain.clutter)}
+    digest = hashlib.sha256(study.terrain.key.encode())
+    for name, path in sorted(study.inputs.items()):
+        digest.update(b"" if path in rasters else name.encode() + hashlib.sha256(path.read_bytes()).digest())
+    return digest.hexdigest()
+
+
+def gather(study_file: Path, study: Study, draft: Draft) -> None:
+    """Take a study from the server's disk. Files from outside its folder come in, but for terrain."""
+    home, draft.files = study_file.parent, {}
+    draft.put(STUDY_FILE, study_file.read_bytes())
+    draft.vouch()
+    for key in RASTER_KEYS:
+        section = draft.toml.get(key.removesuffix(".path"), {})
+        if section.get("path", "flat") != "flat":
+            draft.lent[key] = str(source := _located(home, section["path"]))
+            if not stays_inside(section["path"]):
+                section["path"] = key.removesuffix(".path") + source.suffix * source.is_file()
+    lent = [Path(path) for path in draft.lent.values()]
+    wanted = {
+        name: path
+        for name, path in study.inputs.items()
+        if path != study_file.resolve() and not any(map(path.is_relative_to, lent))
+    }
+    names = {path: name for name, path in wanted.items() if stays_inside(name)}
+    outside = sorted({path for path in wanted.values() if path not in names})
+    homes: dict[Path, str] = {}  # each outside folder keeps its files together, as a shapefile needs
+    for path in outside:
+        number = len(homes) + 1
+        names[path] = f"{homes.setdefault(path.parent, f'files-{number}/{path.parent.name}')}/{path.name}"
+    for holder, key, text in strings(draft.toml):
+        written, mark, layer = text.rpartition("#") if "#" in PurePosixPath(text).suffix else (text, "", "")
+        if not stays_inside(written) and written and (name := (names | homes).get(_located(home, written))):
+            holder[key] = name + mark + layer
+    for path, name in names.items():
+        with path.open("rb") as content:
+            draft.put(name, content, trusted=True)
+
+
+def _located(home: Path, written: str) -> Path:
+    return Path(os.path.realpath(home / os.path.expanduser(written.replace("\\", "/"))))  # noqa: PTH111 - never raises

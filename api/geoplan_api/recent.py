@@ -1,0 +1,49 @@
+"""Things that are made once, and kept while they are in use."""
+
+import tempfile
+import threading
+from collections import OrderedDict
+from collections.abc import Callable, Hashable
+from pathlib import Path
+from typing import Generic, TypeVar
+
+from geoplan_api.loading import LaidOut
+from geoplan_api.store.blobs import Blobs
+
+Kept = TypeVar("Kept")
+
+
+class Recent(Generic[Kept]):
+    """The few things last asked for. Each is made once, however many ask at a time, and holds up no other."""
+
+    def __init__(self, most: int) -> None:
+        self._most, self._lock = most, threading.Lock()
+        self._slots = OrderedDict[Hashable, tuple[threading.Lock, list[Kept]]]()
+
+    def get(self, key: Hashable, make: Callable[[], Kept]) -> Kept:
+        """The thing with a key."""
+        with self._lock:
+            making, made = self._slots.setdefault(key, (threading.Lock(), []))
+            self._slots.move_to_end(key)
+            if len(self._slots) > self._most:
+                self._slots.popitem(last=False)
+        with making:
+            if not made:
+                made.append(make())
+        return made[0]
+
+
+class Derived:
+    """Files that are made from something else when they are first asked for, and go when this does."""
+
+    def __init__(self, blobs: Blobs) -> None:
+        self._space, self._paths = LaidOut(blobs, {}), Recent[Path](100_000)
+
+    def file(self, key: Hashable, name: str, write: Callable[[Path], object]) -> Path:
+        """The file with a key, in a folder of its own."""
+
+        def make() -> Path:
+            write(path := Path(tempfile.mkdtemp(dir=self._space.folder)) / name)
+            return path
+
+        return self._paths.get((key, name), make)

@@ -1,0 +1,79 @@
+"""A coordination meeting: the levels at each border, the cells to coordinate, and the HCM file."""
+
+from typing import Annotated, Any, Literal
+
+from fastapi import APIRouter, Path, Query, Response
+
+from geoplan.checks.findings import Verdict
+from geoplan.outputs.hcm_file import write_hcm
+from geoplan.planning.coordination import cells_to_coordinate, chosen_neighbour, dossiers, neighbours
+from geoplan_api.border_edits import LevelsEdit, described_borders, set_levels
+from geoplan_api.loading import LaidOut
+from geoplan_api.parameters import ADMINISTRATORS, Latest, Page, Seen, Serving, Stands
+from geoplan_api.refusals import ConflictError
+from geoplan_api.routes.editing import Edit
+from geoplan_api.routes.studies import StudyEntry
+
+router = APIRouter(prefix="/studies/{study_id}", tags=["coordination"], dependencies=[ADMINISTRATORS])
+
+
+@router.get("/borders")
+def borders(standing: Stands, opened: Latest, page: Page) -> dict[str, Any]:
+    """The entries of `[[borders]]` in the latest revision, each with the levels of its rules."""
+    items = list(described_borders(opened))
+    return {"items": items[page.rows], "revision": standing.latest.number, **page.members(len(items))}
+
+
+@router.put("/borders/{number}/levels")
+def put_levels(
+    edit: Edit, opened: Latest, number: Annotated[int, Path(ge=1, le=1000)], body: LevelsEdit
+) -> StudyEntry:
+    """Change the levels of one entry, counted from 1."""
+    return edit.make(lambda draft: set_levels(draft, opened, number, body))
+
+
+@router.get("/coordination")
+def coordination(view: Seen, page: Page) -> dict[str, Any]:
+    """For each neighbour and direction, how many cells the meeting papers list for coordination."""
+    study, items = view.results.study, []
+    for code in neighbours(study) if study.borders or study.receivers else ():
+        for dossier in dossiers(view.results, code):
+            verdicts = dossier.to_coordinate()["verdict"].tolist()
+            items.append(
+                {
+                    "home": dossier.home,
+                    "protected": dossier.protected,
+                    "ours": dossier.home == study.country and dossier.protected != study.country,
+                    "exceeded": verdicts.count(Verdict.EXCEEDED),
+                    "not_assessed": verdicts.count(Verdict.NOT_ASSESSED),
+                }
+            )
+    return {"items": items[page.rows], **page.members(len(items))}
+
+
+@router.get("/hcm")
+def hcm(
+    service: Serving,
+    view: Seen,
+    neighbour: Annotated[str, Query(description="Needed if the study has several.")] = "",
+    assumed: Annotated[bool, Query(description="Write values that come from `assume`.")] = False,
+    only_exceeded: Annotated[bool, Query(description="Leave out the cells that are not assessed.")] = False,
+    contact: Annotated[str, Query(max_length=100, description="Whom the neighbour should answer.")] = "",
+    kind: Annotated[Literal["txt", "json"], Query(alias="format")] = "txt",
+) -> Any:
+    """The cells that need coordination, as an HCM Annex 2A file. As `json`, its `text` and `warnings`."""
+    study = view.results.study
+    code = chosen_neighbour(study, neighbour)
+    exceeded, doubtful = cells_to_coordinate(view.results, code)
+    cells = exceeded if only_exceeded else sorted([*exceeded, *doubtful], key=lambda cell: cell.cell)
+    if not cells:
+        others = " Some are not assessed." if doubtful else ""
+        raise ConflictError(f"No cell needs coordination with {code}, so there is nothing to write.{others}")
+    space = LaidOut(service.store.blobs, {})
+    path = space.folder / "request.txt"
+    warnings = write_hcm(study, cells, code, path, assumed=assumed, contact=contact)
+    if kind == "txt":
+        return Response(path.read_bytes(), media_type="text/plain")
+    if outside := view.results.summary["cells_outside_area"]:
+        warnings.append(f"Cells outside grid.area were not judged alone: {outside:,}.")
+    return {"text": path.read_bytes().decode("ascii"), "records": len(cells), "warnings": warnings}

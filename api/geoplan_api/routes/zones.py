@@ -1,0 +1,65 @@
+"""Protection zones, proposed from TV coverage for the latest revision."""
+
+from functools import partial
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from fastapi import APIRouter, Query
+from fastapi.responses import FileResponse
+
+from geoplan.outputs.study_text import name_as_regions
+from geoplan.outputs.zones_file import write_zones
+from geoplan.planning.zones import ProposedZones, propose_zones
+from geoplan_api.draft import Draft
+from geoplan_api.opened import OpenRevision
+from geoplan_api.parameters import ADMINISTRATORS, Latest, Serving, Stands
+from geoplan_api.routes.editing import Edit
+from geoplan_api.routes.studies import StudyEntry
+from geoplan_api.service import Service
+
+router = APIRouter(prefix="/studies/{study_id}/zones", dependencies=[ADMINISTRATORS])
+
+_FILE = "zones.gpkg"
+
+
+def _proposal(service: Service, opened: OpenRevision) -> ProposedZones:
+    return opened.slow_answer("zones", lambda: propose_zones(opened.study, workers=service.settings.workers))
+
+
+def _file(service: Service, opened: OpenRevision) -> Path:
+    return opened.derived.file("zones", _FILE, partial(write_zones, _proposal(service, opened)))
+
+
+@router.get("", tags=["answers"])
+def zones(
+    service: Serving,
+    standing: Stands,
+    opened: Latest,
+    kind: Annotated[Literal["json", "gpkg"], Query(alias="format")] = "json",
+) -> Any:
+    """The channels in each case, for each zone. As `gpkg`, their shapes and the evidence too."""
+    if kind == "gpkg":
+        return FileResponse(_file(service, opened), filename=_FILE)
+    found = _proposal(service, opened)
+    return {
+        "zones": [{"name": name, **channels} for name, channels in found.channels_by_case()],
+        "conditions": found.conditions,
+        "warnings": found.warnings,
+        "revision": standing.latest.number,
+    }
+
+
+@router.put("", tags=["editing"])
+def adopt_zones(edit: Edit, opened: Latest) -> StudyEntry:
+    """Make the proposed zones the study's regions."""
+    content = _file(edit.service, opened).read_bytes()
+
+    def change(draft: Draft) -> str:
+        before = dict(draft.toml.get("protection", {}))
+        name_as_regions(draft.toml, "")
+        for key in ("regions", "cases"):
+            draft.drop_if_unused(before.get(key))
+        draft.put_as(draft.toml["protection"], "regions", _FILE, content)
+        return "Adopted the zones proposed from TV coverage"
+
+    return edit.make(change)

@@ -1,0 +1,62 @@
+"""`geoplan check`."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from geoplan.cli.arguments import StudyPath
+from geoplan.cli.console import say, warn
+from geoplan.cli.plans import Settings, SkipBadRows, Whose, plan_for
+from geoplan.cli.run import load_for
+from geoplan.words import counted
+
+
+def check(
+    study: StudyPath,
+    sites: Annotated[Path, typer.Argument(metavar="LIST", help="Planned sites, as you have them.")],
+    out: Annotated[Path | None, typer.Option(metavar="FILE.csv", help="Where to write the findings.")] = None,
+    operator: Whose = "",
+    settings: Settings = None,
+    skip_bad_rows: SkipBadRows = False,
+    strict: Annotated[
+        bool, typer.Option("--strict", help="Exit with 1 if anything is exceeded, not assessed or skipped.")
+    ] = False,
+) -> None:
+    """Judge a list of planned sites against a study, whose own cells count in sums."""
+    from geoplan.checks.findings import Verdict
+    from geoplan.cli.verdicts import print_verdicts, print_without_row
+    from geoplan.engine.results import findings_frame
+    from geoplan.outputs.csv_tables import write_csv
+    from geoplan.outputs.folder import check_suffix, replacing
+    from geoplan.planning.what_if import WhatIf
+
+    if out:
+        check_suffix(out, ".csv")
+    loaded = load_for(study, *filter(None, [out]))
+    plan = plan_for(loaded, sites, operator, settings, skip_bad_rows)
+    assert plan
+    verdicts = WhatIf(loaded).check(plan.cells, plan.counts.rows_skipped)
+    findings = findings_frame(verdicts.findings)
+    if out:
+        with (
+            replacing(replace(loaded, inputs=plan.inputs), out) as (file,),
+            file.open("w", encoding="utf-8", newline="") as text,
+        ):
+            write_csv(findings, text)
+    warn(verdicts.warnings)
+    cells = counted(len({cell.cell for cell in plan.cells}), "cell")
+    say(f"{sites.name}: {cells}, judged against {loaded.name} as of {loaded.date}.")
+    if loaded.made_up:
+        say(f"Made up: {loaded.made_up}.")
+    print_verdicts(findings)
+    print_without_row(verdicts.without_row, plan.counts)
+    if loaded.terrain.flat:
+        print("The terrain is flat, by the study's choice.")
+    if loaded.television:
+        print("TV reception is not predicted.")
+    print(f"The findings are in {out}." if out else "--out FILE.csv writes every finding.")
+    is_open = findings["verdict"].isin([Verdict.EXCEEDED, Verdict.NOT_ASSESSED]).any()
+    if strict and (is_open or plan.counts.rows_skipped):
+        raise typer.Exit(1)

@@ -1,0 +1,96 @@
+"""Findings on the screen: how many there are, the worst, and what to do about them."""
+
+from collections.abc import Iterable, Mapping
+
+import pandas as pd
+
+from geoplan.checks.findings import ADVISORY, Verdict, is_indicative
+from geoplan.cli.console import print_table, say
+from geoplan.engine.results import Frame
+from geoplan.study.study import SiteCounts
+from geoplan.words import counted
+
+_WORST_SHOWN = 3
+_CURES = {
+    "block": "move the carrier into its operator's block",
+    "border": "coordinate with the neighbour, or cut the power toward it",
+    "case_a_required": "give the channel a stricter case; `geoplan zones` proposes them",
+    "out_of_block": "filter the transmitter",
+    "receiver": "cut the power of the cells that lead contributions.csv, or move them off its band",
+    "terminal": "lower its power",
+    "tv": "fit filters, or tighten the case, near the cells in contributions.csv",
+    "deviation": "move the carrier off the closed frequencies",
+    "in_block": "lower the EIRP",
+    "tv_leakage": "filter the transmitter",
+}
+# What a note says is unknown, and how to make it known.
+_UNKNOWNS = {
+    "no leakage is declared": "declare tv_leakage_dbm in the site list",
+    "the emissions": "give emissions that cover the band, in bandwidths no wider than the limits'",
+    "is not given": "give the terminal's power",
+    "skipped row": "mend the rows that were skipped",
+    "has no block": "give the operator a block under [operators]",
+    "terrain is missing": "add the terrain tiles that the notes name, as `geoplan terrain fetch STUDY` does",
+    "neighbour_centres_mhz": "give the border's neighbour_centres_mhz; [] says that none is aligned",
+    "(preferential_pci": "give the border's preferential_pci",
+    "neighbour_preferential_pci": "give the border's neighbour_preferential_pci",
+    "own_centres_mhz": "give the border's own_centres_mhz, for the neighbour's cells",
+    "is beyond range_km": "raise range_km, so that the sum takes in some cell",
+    "neighbour_tdd": "say whether the neighbour uses TDD, as the border's neighbour_tdd",
+}
+
+
+def print_verdicts(findings: Frame) -> None:
+    """The counts by rule, the worst that are exceeded, and what would settle those that are not assessed."""
+    if findings.empty:
+        return
+    _print_counts(findings)
+    _print_exceeded(findings[findings["verdict"] == Verdict.EXCEEDED])
+    print_unknown(findings["note"][findings["verdict"] == Verdict.NOT_ASSESSED])
+
+
+def print_unknown(notes: Iterable[str]) -> None:
+    """From the notes of findings that are not assessed, what the user could add."""
+    notes = list(notes)
+    if notes:
+        print(f"\nNot assessed: {counted(len(notes), 'finding')}. The notes say why.")
+    for cause, cure in _UNKNOWNS.items():
+        if count := sum(cause in note for note in notes):
+            print(f"  For {count:,}: {cure}.")
+
+
+def print_without_row(without_row: Mapping[str, int], rows: SiteCounts) -> None:
+    """What has no finding: cells under some rules, and rows that made no cell."""
+    print()
+    for reason, count in without_row.items():
+        say(f"No row for {counted(count, 'cell')} under {reason}.")
+    if rows.rows_read:
+        print(f"Of {counted(rows.rows_read, 'row')} in the site lists: {rows.fates}.")
+    if rows.rows_skipped:
+        print(f"Skipped, and so not judged: {counted(rows.rows_skipped, 'bad row')}.")
+
+
+def _print_counts(findings: Frame) -> None:
+    columns = {verdict.value: findings["verdict"] == verdict for verdict in Verdict}
+    columns["indicative"] = findings["assumed"].map(is_indicative)
+    columns["advisory"] = findings["basis"].str.startswith(ADVISORY)
+    counts = pd.DataFrame(columns).groupby(findings["rule"]).sum()
+    rows = [[rule, *(f"{count:,}" for count in of_rule)] for rule, of_rule in counts.iterrows()]
+    print()
+    print_table([["rule", *columns], *rows], numeric=range(1, len(columns) + 1))
+    if counts["advisory"].any():
+        print("Advisory findings come from predicted TV reception, and are no limits in law.")
+    if counts["indicative"].any():
+        print("Indicative findings rest on assumed values. Replace those with real ones before acting.")
+
+
+def _print_exceeded(exceeded: Frame) -> None:
+    kinds = [exceeded["rule"], exceeded["cell"] != ""]  # a sum has no cell
+    for (rule, of_cells), findings in exceeded.sort_values("margin_db", kind="stable").groupby(kinds):
+        count = counted(findings["cell"].nunique(), "cell") if of_cells else counted(len(findings), "finding")
+        print(f"\n{rule}, {count}: {_CURES[rule]}. The worst:")
+        rows = []
+        for row in findings.drop_duplicates("site" if of_cells else "subject")[:_WORST_SHOWN].itertuples():
+            whose = [row.cell, row.operator] if of_cells else []
+            rows.append(["", *whose, row.subject, f"{row.value:.1f} {row.unit}", f"limit {row.limit:.1f}"])
+        print_table(rows, numeric=[len(rows[0]) - 2])

@@ -1,0 +1,91 @@
+"""A list of planned cells, read against a study that does not hold it."""
+
+import tomllib
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import pydantic
+import tomlkit
+
+from geoplan.errors import InputError
+from geoplan.inputs.files.confinement import LENT, is_crs_code
+from geoplan.inputs.files.folder import StudyFolder
+from geoplan.inputs.files.toml_file import describe_errors
+from geoplan.inputs.schema.lists import SiteList
+from geoplan.inputs.sites.site_lists import SiteReader
+from geoplan.study.plan import Plan
+from geoplan.study.study import Study
+
+_KEYS = ("columns", "assume", "crs", "keep", "sheet", "encoding", "set_aside")
+_PLACE = "How to read it"
+
+
+def read_planned(
+    study: Study,
+    path: Path,
+    *,
+    operator: str = "",
+    usual_operator: str = "",
+    settings: str = "",
+    like_study: bool = False,
+    skip_bad_rows: bool = False,
+) -> Plan:
+    """Read a site list with a study's blocks, terrain and antennas.
+
+    Every row is taken for `operator`'s; or those that name none, for `usual_operator`'s. `settings` is TOML
+    with keys of [[sites]], which come on top of those of the study's first list if it is `like_study`.
+    """
+    if study.parameters["terrain"] is None:
+        raise InputError("The study has no terrain, so no cell can be judged. Add [terrain] to it.")
+    keys: dict[str, Any] = {"set_aside": False}  # so that a row on other frequencies gets a verdict too
+    if like_study:
+        ours = (each for each in study.parameters["sites"] if each["country"] in (None, study.country))
+        keys |= {key: value for key, value in next(ours, {}).items() if key in _KEYS}
+    _merge(keys, _parsed(settings))
+    if operator:
+        _merge(keys, {"columns": {"operator": False}})
+    if whose := operator or usual_operator:
+        _merge(keys, {"assume": {"operator": whose}})
+    entry = SiteList.model_construct(path=path.name, on_error="skip" if skip_bad_rows else "stop", **keys)
+
+    folder = StudyFolder(path, study.country)
+    outlines = {study.country: study.territory}
+    reader = SiteReader(folder, outlines, study.terrain, study.blocks, study.annex.band, study.antennas)
+    by_country, counts = reader.cells([entry])
+    cells = by_country[study.country]
+    if whose:
+        cells = tuple(replace(cell, assumed=cell.assumed - {"operator"}) for cell in cells)
+    return Plan(cells, counts, tuple(folder.warnings), folder.inputs)
+
+
+def _parsed(settings: str) -> dict[str, Any]:
+    try:
+        keys = tomllib.loads("\n".join(map(_with_quotes, settings.splitlines())))
+        if others := keys.keys() - set(_KEYS):
+            raise InputError(f'{_PLACE}: "{min(others)}" is not one of its keys: {", ".join(_KEYS)}.')
+        if "crs" in keys and LENT.get() is not None and not is_crs_code(keys["crs"]):
+            raise InputError(f'{_PLACE}, crs: the service takes a code such as "EPSG:2180".')
+        entry = SiteList.model_validate({"path": ""} | keys)
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        example = 'columns.height_m = "Mast"'
+        raise InputError(f"{_PLACE}: this is not valid TOML: {error}. Write lines like {example}.") from error
+    except pydantic.ValidationError as error:
+        raise InputError.listing(describe_errors(_PLACE, error, SiteList)) from error
+    return {key: getattr(entry, key) for key in keys}
+
+
+def _with_quotes(line: str) -> str:
+    """A line whose value is bare text, as a shell leaves it, gets its quotes back."""
+    try:
+        tomllib.loads(line)
+    except tomllib.TOMLDecodeError:
+        key, equals, value = line.partition("=")
+        if equals and not value.strip().startswith(("[", "{", '"')):
+            return f"{key} = {tomlkit.string(value.strip()).as_string()}"
+    return line
+
+
+def _merge(keys: dict[str, Any], more: dict[str, Any]) -> None:
+    for key, value in more.items():
+        keys[key] = keys.get(key, {}) | value if isinstance(value, dict) else value

@@ -1,0 +1,163 @@
+"""A first look at the files that someone has, with no study around them: what each is, and of where."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from enum import StrEnum
+from pathlib import Path, PurePosixPath
+
+import numpy as np
+import pydantic
+import shapely
+
+from geoplan.arrays import FloatArray
+from geoplan.errors import InputError
+from geoplan.geo.rasters import RASTER_SUFFIXES, raster_paths
+from geoplan.inputs.files.folder import StudyFolder
+from geoplan.inputs.files.toml_file import describe_errors
+from geoplan.inputs.places.place_lists import PlaceList
+from geoplan.inputs.schema.lists import PlaceTable, SiteList
+from geoplan.inputs.survey import Survey, country_of, sampled_positions, survey
+from geoplan.inputs.tables.shapes import read_features
+from geoplan.inputs.tables.vector_files import VECTOR_SUFFIXES
+from geoplan.inputs.values.columns import TOWN_READERS, TRANSMITTER_READERS
+
+_BESIDE_A_SHAPEFILE = (".shx", ".dbf", ".prj", ".cpg")
+_LEAST_SHARE_ON_UHF = 0.25  # a list of transmitters may hold radio's too
+
+
+class Kind(StrEnum):
+    """What a file is taken for."""
+
+    SITES = "a site list"
+    REGIONS = "the regions"
+    OUTLINE = "a neighbour's outline"
+    TRANSMITTERS = "TV transmitters"
+    POPULATION = "the population"
+    RULES = "the rules at the border"
+    TERRAIN = "the terrain"
+    ANTENNAS = "antenna patterns"
+    CURVES = "the curves of P.1546"
+
+
+_ONLY_ONE = (Kind.REGIONS, Kind.POPULATION, Kind.RULES, Kind.TERRAIN, Kind.CURVES)
+
+
+class _AnyPlaces(PlaceTable):
+    """Only the columns that tell transmitters and towns from sites."""
+
+    CANONICAL = TOWN_READERS | {name: TRANSMITTER_READERS[name] for name in ("channel", "height_m")}
+
+
+@dataclass(frozen=True)
+class FilesSurvey:
+    """What was found. Paths are as a study file would write them."""
+
+    country: str  # empty if nothing tells it
+    kinds: Mapping[str, Kind]  # by path
+    lists: Sequence[Survey]  # the first is of our own country
+    outlines: Mapping[str, str]  # a path for each neighbour
+
+    def paths(self, kind: Kind) -> list[str]:
+        """The files of one kind."""
+        return [path for path, each in self.kinds.items() if each == kind]
+
+    @property
+    def neighbours(self) -> list[str]:
+        """The other countries that a list or an outline is of."""
+        return sorted({*(each.country for each in self.lists), *self.outlines} - {self.country, ""})
+
+
+def survey_files(
+    study_file: Path, paths: Sequence[str], *, country: str = "", crs: str = "", join: Sequence[str] = ()
+) -> FilesSurvey:
+    """Look at files as a study in this place would name them. `crs` and `join` are for the first list."""
+    given = _entry(path="", join=list(join), country=country or None, **({"crs": crs} if crs else {}))
+    kinds, countries = dict[str, Kind](), dict[str, str]()
+    for path in paths:
+        if not path.lower().endswith(_BESIDE_A_SHAPEFILE):
+            kinds[path], countries[path] = _look_at(StudyFolder(study_file, given.country or ""), path)
+    if not kinds:
+        raise InputError("There is nothing to draft a study from. Give a site list, or a file of regions.")
+
+    lists = _surveys(study_file, [path for path, kind in kinds.items() if kind == Kind.SITES], given)
+    home = lists[0].country if lists else given.country or next(filter(None, countries.values()), "")
+
+    outlines = {}
+    for path, code in countries.items():
+        if kinds[path] == Kind.REGIONS and home and code not in ("", home):
+            kinds[path], outlines[code] = Kind.OUTLINE, path
+    _refuse_rivals(kinds)
+    return FilesSurvey(home, kinds, lists, outlines)
+
+
+def _surveys(study_file: Path, paths: list[str], given: SiteList) -> list[Survey]:
+    """Our own list comes first. Of several, each is of the country in which most of its sites lie."""
+    ours = given.country or ""
+    entries = [given.model_copy(update={"path": path, "country": None}) for path in paths[:1]]
+    entries += (_entry(path=path) for path in paths[1:])
+    if len(entries) == 1:
+        return [survey(study_file, entries[0], ours)]
+    found = (survey(study_file, entry) for entry in entries)
+    placed = [each if each.country or not ours else survey(study_file, each.entry, ours) for each in found]
+    if ours and placed and all(each.country != ours for each in placed):
+        raise InputError(f"None of the site lists lies in {ours}. Check the country.")
+    return sorted(placed, key=lambda each: bool(ours) and each.country != ours)
+
+
+def _entry(**keys: object) -> SiteList:
+    try:
+        return SiteList.model_validate(keys)
+    except pydantic.ValidationError as error:
+        raise InputError.listing(describe_errors("The options", error, SiteList)) from error
+
+
+def _refuse_rivals(kinds: Mapping[str, Kind]) -> None:
+    by_kind = defaultdict(list)
+    for path, kind in kinds.items():
+        by_kind[kind].append(path)
+    for kind in _ONLY_ONE:
+        if len(by_kind[kind]) > 1:
+            raise InputError(f"{' and '.join(by_kind[kind])} each look like {kind}. Leave all but one out.")
+
+
+def _look_at(folder: StudyFolder, path: str) -> tuple[Kind, str]:
+    """A file's kind; and but for a site list, the country that it lies in, if it has places."""
+    name = PurePosixPath(path).name.lower().partition("#")[0]
+    if (place := folder.study_file.parent / path).is_dir():
+        return Kind.TERRAIN if raster_paths(place) else Kind.ANTENNAS, ""
+    if name.endswith(".toml"):
+        return Kind.RULES, ""
+    if name.endswith((".msi", ".pln")):
+        return Kind.ANTENNAS, ""
+    if name.endswith(RASTER_SUFFIXES):
+        return Kind.POPULATION if "pop" in name else Kind.TERRAIN, ""
+    if "1546" in name and name.endswith((".xls", ".xlsx")):
+        return Kind.CURVES, ""
+    try:
+        if name.endswith(VECTOR_SUFFIXES) and (middles := _middles_of_areas(folder, path)):
+            return Kind.REGIONS, country_of(*middles)
+        places = PlaceList(_AnyPlaces.model_validate(path), "", folder)
+    except InputError:  # reading it as a site list will say what is wrong
+        return Kind.SITES, ""
+    kind = _kind_of_table(places)
+    return kind, "" if kind == Kind.SITES else country_of(*sampled_positions(places))
+
+
+def _middles_of_areas(folder: StudyFolder, path: str) -> tuple[FloatArray, FloatArray] | None:
+    """The longitude and latitude of a point in each shape; None unless they are all polygons."""
+    shapes = read_features(folder, "", path)[1].geometry.dropna().to_numpy()
+    if not np.all(shapely.get_dimensions(shapes) == 2):
+        return None
+    lon, lat = shapely.get_coordinates(shapely.point_on_surface(shapes)).T
+    return lon, lat
+
+
+def _kind_of_table(places: PlaceList) -> Kind:
+    if "channel" in places.columns:
+        channels = places.parsed()[1]["channel"]
+        if sum(channel is not None for channel in channels) > _LEAST_SHARE_ON_UHF * len(channels):
+            return Kind.TRANSMITTERS
+    if "population" in places.columns and "height_m" not in places.columns:
+        return Kind.POPULATION
+    return Kind.SITES

@@ -1,0 +1,53 @@
+"""Why a cell has its verdicts."""
+
+import math
+from typing import Any
+
+from geoplan.checks.findings import Finding
+from geoplan.errors import InputError
+from geoplan.planning.coordination import predictions_by_subject
+from geoplan.planning.explain import Explainer, Explanation
+from geoplan.planning.what_if import WhatIf
+from geoplan.rules.band_plan import Span
+from geoplan.study.study import Study
+from geoplan.words import suggestion
+
+
+def explain_cell(
+    study: Study, name: str, *, subject: str = "", block: Span | None = None, eirp_dbm: float | None = None
+) -> Explanation:
+    """One of our cells: its `findings`, the law at its `mast`, and the `path` behind a field.
+
+    The path is that of its finding on `subject`, or else of the one with the least margin.
+    """
+    carriers = [cell for cell in study.cells if cell.cell == name]
+    if not carriers:
+        hint = suggestion(name, {cell.cell for cell in study.judged_cells})
+        raise InputError(f'None of our cells is "{name}". {hint}')
+    findings = WhatIf(study).check(carriers).findings
+    predicted = predictions_by_subject(study.borders, study.receivers)
+    fields = [each for each in findings if each.subject in predicted and math.isfinite(each.lat)]
+    if subject:
+        fields = [each for each in fields if each.subject == subject]
+        if not fields:
+            raise InputError(f'The cell "{name}" has no finding on a line or receiver "{subject}".')
+
+    explainer, first = Explainer(study.of_cells(carriers)), carriers[0]
+    path = None
+    if fields:
+        worst = min(fields, key=lambda each: each.margin_db if math.isfinite(each.margin_db) else math.inf)
+        path = explainer.at(worst.lat, worst.lon, cell=name, subject=worst.subject)["path"]
+    mast = explainer.at(
+        first.lat,
+        first.lon,
+        block=block or study.blocks.get(first.operator),
+        eirp_dbm=round(first.eirp_dbm, 2) if eirp_dbm is None else eirp_dbm,
+    )
+    return {"cell": name, "findings": list(map(_as_data, findings)), "path": path, "mast": mast}
+
+
+def _as_data(finding: Finding) -> dict[str, Any]:
+    return {
+        name: None if isinstance(value, float) and not math.isfinite(value) else value
+        for name, value in finding._asdict().items()
+    }
