@@ -1,9 +1,12 @@
-"""Services for tests: in this process, and in one of their own."""
+"""Services for tests: behind a test client, and on loopback for a browser."""
 
 import contextlib
 import io
+import socket
+import threading
 import zipfile
 
+import uvicorn
 from fastapi.testclient import TestClient
 
 from benchmarks.server import STUDIES
@@ -22,6 +25,30 @@ def serving(data, *, running=False, **settings):
         client.service = service
         with client if running else contextlib.nullcontext():
             yield client
+
+
+@contextlib.contextmanager
+def listening(data, **settings):
+    """A running service, with its `address`. It is a thread of this process, so it starts at once."""
+    with (
+        contextlib.closing(Service(Settings(data, **settings))) as service,
+        socket.create_server(("127.0.0.1", 0)) as listener,
+    ):
+        listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        service.address = f"http://127.0.0.1:{listener.getsockname()[1]}"
+        server = uvicorn.Server(uvicorn.Config(create_app(service), log_config=None))
+        thread = threading.Thread(target=server.run, args=([listener],))
+        thread.start()
+        try:
+            yield service
+        finally:
+            server.should_exit = True
+            thread.join()
+
+
+def tab(page, name):
+    page.get_by_role("tab", name=name).click()
+    return page.get_by_role("tabpanel", name=name)
 
 
 def zipped(folder, **more):

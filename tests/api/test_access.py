@@ -39,7 +39,10 @@ ROUTES = {
         ("get", f"{S}/comparison{end}"): OPERATOR
         for end in ("", "/cells", "/verdicts", "/people", "/changes.{kind}")
     },
-    **{("post", f"{S}/{route}"): OPERATOR for route in ("check", "check/list")},
+    **{("post", f"{S}/{route}"): OPERATOR for route in ("check", "check/list", "at", "remedies/list")},
+    **{("get", f"{S}/{route}"): ADMINISTRATOR for route in ("zones", "borders", "coordination", "hcm")},
+    **{("put", f"{S}/{route}"): ADMINISTRATOR for route in ("zones", "borders/{number}/levels")},
+    **{("post", route): ADMINISTRATOR for route in ("/api/v1/drafts", f"{STUDIES}/from-files")},
     **{
         ("get", f"{S}/{route}"): ADMINISTRATOR
         for route in ("revisions", "revisions/{number}.zip", "runs", "receivers")
@@ -124,7 +127,9 @@ def requests_for(method, route, role):
     if route.endswith(("headroom", "deviation-area")):
         request["params"] = {"operator": "Op", "third_country": "XX"}
     if "remedies" in route:
-        request = {"params": {"cell": "mine", "subject": "Radar"}}
+        request["params"] = {"cell": "mine", "subject": "Radar"}
+    if (method, route) == ("post", f"{S}/at"):
+        request |= body["check"]
     return [(route.format(**usual | TILE._asdict() | each), method, request) for each in values]
 
 
@@ -153,7 +158,7 @@ def test_every_route_with_every_role(client, role):
         statuses = {answer.status_code for answer in answers}
         if role < least:
             assert statuses == {403 if role else 401}, route
-        elif method == "get" or "check" in route:
+        elif method == "get" or least == OPERATOR:
             assert 200 in statuses <= {200, 404}, route
         else:
             assert statuses <= {200, 422, 428}, route

@@ -3,81 +3,45 @@
 import re
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
-from benchmarks.browser import chromium, drawn, launch, on_screen
-from benchmarks.server import server
-from geoplan_api.routes.page import WEB
-from tests.api.serving import SMALL, serving, zipped
-from tests.making import lacking
+from benchmarks.browser import drawn, on_screen
+from geoplan_api.settings import Limits
+from tests.api.serving import SMALL, listening, tab, zipped
 
 IASI, IN_THE_STRIP, INLAND = (27.58, 47.16), (27.95, 46.95), (27.15, 46.9)
 SCRIPT = "<img src=x onerror=alert(1)>"
 
-expect.set_options(timeout=120_000)
-
-
-@pytest.fixture(scope="module")
-def browser():
-    if not chromium() or not (WEB / "vendor").exists():
-        lacking("Chromium on the PATH, and a package that was built with npm")
-    with sync_playwright() as playwright:
-        yield launch(playwright)
-
 
 @pytest.fixture(scope="module")
 def service(browser, demo_folder, demo_results, tmp_path_factory):
-    with serving(data := tmp_path_factory.mktemp("data")) as client:
-        client.service.take_in("demo", demo_folder, demo_results)
-        make = client.service.tokens.make
-        tokens = {
-            role: make(role, role, "Beta (made up)" * (role == "operator"))
-            for role in ("administrator", "operator", "viewer")
+    limits = Limits(headroom_pixels=100)
+    with listening(tmp_path_factory.mktemp("data"), require_tokens=True, limits=limits) as service:
+        service.take_in("demo", demo_folder, demo_results)
+        service.token_of = {
+            "administrator": service.tokens.make("a", "administrator"),
+            "operator": service.tokens.make("o", "operator", "Beta (made up)"),
+            "viewer": service.tokens.make("v", "viewer"),
         }
-    with server("--data", data, "--require-tokens") as (client, _):
-        yield str(client.base_url), tokens
+        yield service
 
 
 @pytest.fixture
-def visit(browser, service):
-    """Opens the page and signs in. It may ask nothing of any other host, and no script may fail."""
-    (address, tokens), faults, contexts = service, [], []
+def visit(open_page, service):
+    """Opens the page and signs in."""
 
-    def open_page(role, view="study=demo", **device):
-        contexts.append(
-            browser.new_context(
-                **{"viewport": {"width": 1280, "height": 760}, "reduced_motion": "reduce"} | device
-            )
-        )
-        page = contexts[-1].new_page()
-        page.set_default_timeout(120_000)
-        page.on("pageerror", faults.append)
-        page.on(
-            "dialog", lambda dialog: dialog.accept() if dialog.type == "confirm" else faults.append(dialog)
-        )
-        page.on(
-            "request",
-            lambda each: each.url.startswith((address, "blob:", "data:")) or faults.append(each.url),
-        )
-        page.goto(f"{address}#{view}")
-        page.get_by_label("Token").fill(tokens[role])
+    def signed_in(role, view="study=demo&off=relief", **device):
+        page = open_page(service.address, view, **device)
+        page.get_by_label("Token").fill(service.token_of[role])
         page.keyboard.press("Enter")
         expect(page.get_by_label("Channel 60")).to_be_attached()
         return page
 
-    yield open_page
-    for context in contexts:
-        context.close()
-    assert faults == []
+    return signed_in
 
 
 def case_at(page, place):
     return [each["case"] for each in drawn(page, "cases.fill", place)]
-
-
-def tab(page, name):
-    page.get_by_role("tab", name=name).click()
-    return page.get_by_role("tabpanel", name=name)
 
 
 def test_a_regulator_draws_zones_and_publishes_them(visit, shop):

@@ -3,15 +3,14 @@
 import re
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 import geoplan
-from benchmarks.browser import chromium, drawn, launch, on_screen
-from benchmarks.server import STUDIES, server
-from geoplan_api.routes.page import WEB
-from tests.api.serving import SMALL, serving
+from benchmarks.browser import drawn, on_screen
+from benchmarks.server import STUDIES
+from tests.api.serving import SMALL, listening, serving
 from tests.api.test_access import everything_in
-from tests.making import Workshop, lacking
+from tests.making import Workshop
 
 COMPARISON = f"{STUDIES}/s/comparison"
 SCRIPT = "<img src=x onerror=alert(1)>"
@@ -23,7 +22,7 @@ REVISIONS = [
 ]
 
 
-def store(client, folder, revisions, checks):
+def store(service, folder, revisions, checks):
     shop = Workshop(folder)
     shop.write("towns.csv", "lat,lon,population\n50,10.003,5000\n50,10.023,5000\n")
     toml = f"""{SMALL}[protection]\nin_block_limit_dbm_5mhz = 64\n{shop.tv()}range_km = 40
@@ -33,13 +32,13 @@ def store(client, folder, revisions, checks):
         shop.sites(*(row | {"tv_leakage_dbm": 0} for row in rows))
         study = shop.file(toml)
         geoplan.write_results(geoplan.run(geoplan.load_study(study), only=checks), folder / "results")
-        client.service.take_in("s", study, folder / "results" if number < 3 else None)
+        service.take_in("s", study, folder / "results" if number < 3 else None)
 
 
 @pytest.fixture(scope="module")
 def client(tmp_path_factory):
     with serving(tmp_path_factory.mktemp("data")) as client:
-        store(client, tmp_path_factory.mktemp("study"), REVISIONS, "mask,receivers,tv")
+        store(client.service, tmp_path_factory.mktemp("study"), REVISIONS, "mask,receivers,tv")
         make = client.service.tokens.make
         client.tokens = {"operator": make("o", "operator", "OP"), "administrator": make("a", "administrator")}
         yield client
@@ -95,20 +94,10 @@ def test_a_revision_without_results_compares_its_cells_alone(client):
     assert [ask(client, "administrator", old=n).status_code for n in (0, 4)] == [422, 404]
 
 
-def test_the_map_and_its_list(tmp_path, tmp_path_factory):
-    if not chromium() or not (WEB / "vendor").exists():
-        lacking("Chromium on the PATH, and a package that was built with npm")
-    with serving(data := tmp_path_factory.mktemp("data")) as client:
-        store(client, tmp_path, REVISIONS[:2], "mask")
-    with server("--data", data) as (client, _), sync_playwright() as playwright:
-        page, faults = (
-            launch(playwright).new_page(viewport={"width": 920, "height": 480}, reduced_motion="reduce"),
-            [],
-        )
-        page.set_default_timeout(60_000)
-        page.on("pageerror", faults.append)
-        page.on("dialog", faults.append)
-        page.goto(f"{client.base_url}#study=s&tab=Compare&map=50,10,11&off=relief,cases")
+def test_the_map_and_its_list(open_page, tmp_path, tmp_path_factory):
+    with listening(tmp_path_factory.mktemp("data")) as service:
+        store(service, tmp_path, REVISIONS[:2], "mask")
+        page = open_page(service.address, "study=s&tab=Compare&map=50,10,11&off=relief,cases")
         panel = page.get_by_role("tabpanel", name="Compare")
         panel.get_by_text("eirp_dbm 0 → 65").wait_for()
         assert "added" in [each["change"] for each in drawn(page, "changes.mark", (9.98, 50))]
@@ -126,4 +115,4 @@ def test_the_map_and_its_list(tmp_path, tmp_path_factory):
         panel.get_by_role("button", name="removed 1").click()
         assert [each["change"] for each in drawn(page, "changes.mark")] == ["removed"]
         page.get_by_role("tab", name="Place").click()
-        assert (drawn(page, "changes.mark"), faults) == ([], [])
+        assert drawn(page, "changes.mark") == []

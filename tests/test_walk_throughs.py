@@ -1,0 +1,87 @@
+"""The manual's walk-throughs, followed as they are written: each `sh` block is run, and each `diff` applied."""
+
+import csv
+import re
+import shlex
+from pathlib import Path
+
+import geopandas
+import pypdf
+import pytest
+
+from tests.making import command
+
+DOCS = Path(__file__).parents[1] / "docs"
+
+
+@pytest.fixture
+def follow(tmp_path, monkeypatch, capsys):
+    """Follows a page, and gives what each command printed."""
+
+    def followed(page):
+        monkeypatch.chdir(tmp_path)
+        printed = []
+        text = (DOCS / page).read_text("utf-8")
+        for kind, name, body in re.findall(r"```(\w+) ?(.*)\n((?:.*\n)*?)```", text):
+            if kind == "diff":
+                apply(body, Path(name))
+                continue
+            for program, *arguments in map(shlex.split, body.splitlines()):
+                if program == "cd":
+                    monkeypatch.chdir(*arguments)
+                    continue
+                status = command(*arguments)
+                said = capsys.readouterr()
+                assert (program, status) == ("geoplan", 0), (arguments, said)
+                printed.append(said.out)
+        return printed
+
+    return followed
+
+
+def apply(diff, path):
+    """The + lines replace the - line above them; without one, they go at the end."""
+    text = path.read_text("utf-8")
+    for old, added in re.findall(r"(?:^-(.*)\n)?((?:^\+.*\n)+)", diff, re.MULTILINE):
+        new = "\n".join(line[1:] for line in added.splitlines())
+        assert not old or text.count(old) == 1, old
+        text = text.replace(old, new) if old else f"{text}\n{new}\n"
+    path.write_text(text, "utf-8")
+
+
+def rows(name):
+    return list(csv.DictReader(Path(name).read_text("utf-8").splitlines()))
+
+
+def words_of(name):
+    return " ".join(page.extract_text() for page in pypdf.PdfReader(name).pages)
+
+
+def test_the_regulator(follow):
+    """The city's transmitter is on channels 25, 43 and 60, and none is on 55: scripts/make_demo.py."""
+    follow("regulator.md")
+    city = geopandas.read_file("zones.gpkg", layer="zones").set_index("name").loc["City (made up)"]
+    assert (city["ch60"], city["ch55"]) == ("A", "C")
+    assert 'regions = "zones.gpkg"' in Path("study.toml").read_text("utf-8")
+    assert "City (made up)" in words_of("zones.pdf")
+    assert "Prut strip (DRAFT)" in words_of("notification.pdf")
+
+
+def test_the_meeting(follow):
+    follow("meeting.md")
+    turned = rows("changes/changed_verdicts.csv")
+    assert {(row["change"], row["new_subject"][3:7]) for row in turned} == {("now_passes", "0 km")}
+    to_ask = {row["cell"] for row in rows("after/findings.csv") if row["verdict"] != "pass"}
+    theirs = {cell for cell in to_ask if cell.startswith("MD:")}
+    assert theirs
+    assert set(re.findall(r"DEMO-\d+/\d+", Path("request.txt").read_text("ascii"))) == to_ask - theirs
+    assert all(words in words_of("meeting.pdf") for words in ("Prut agreement", "Cells of MD toward RO"))
+
+
+def test_the_operator(follow):
+    """NEW-4 has 66 dBm in 10 MHz, which is 63 in any 5. The last command is `--strict`."""
+    _, first, _, reason, _, _ = follow("operator.md")
+    assert "Skipped, and so not judged: 1 bad row" in first
+    assert {(row["value"], row["limit"]) for row in rows("findings.csv") if row["site"] == "NEW-4"} > {("62.99", "64")}
+    assert "border, MD 0 km: exceeded" in reason
+    assert len(rows("mended.csv")) == 12
