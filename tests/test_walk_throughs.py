@@ -79,9 +79,9 @@ def test_the_meeting(follow):
 
 
 def test_the_operator(follow):
-    """NEW-4 has 66 dBm in 10 MHz, which is 63 in any 5. The last command is `--strict`."""
+    """The plan has 12 sectors, two of them in a bad row. The last command is `--strict`."""
     _, first, _, reason, _, _ = follow("operator.md")
     assert "Skipped, and so not judged: 1 bad row" in first
-    assert {(row["value"], row["limit"]) for row in rows("findings.csv") if row["site"] == "NEW-4"} > {("62.99", "64")}
+    assert {row["verdict"] for row in rows("findings.csv") if row["rule"] == "tv_leakage"} == {"not_assessed"}
     assert "border, MD 0 km: exceeded" in reason
     assert len(rows("mended.csv")) == 12

@@ -54,7 +54,9 @@ def remedy(
     with progress_bar() as progress:
         if plan:
             check_replaceable(replace(loaded, inputs=plan.inputs), *paths)
-            found = remedies_for_plan(loaded, plan, bounds, workers=workers, scheduler=scheduler, progress=progress)
+            found = remedies_for_plan(
+                loaded, plan, bounds, workers=workers, scheduler=scheduler, progress=progress
+            )
         else:
             found = find_remedies(loaded, bounds, workers=workers, scheduler=scheduler, progress=progress)
     write_remedies(found, out)

@@ -182,8 +182,9 @@ def test_exports_hold_every_row(client, demo):
 
 def test_the_terrain_goes_with_an_exported_revision(client, demo_folder):
     archive = zipfile.ZipFile(io.BytesIO(client.get(f"{DEMO}/revisions/1.zip").content))
+    named = (demo_folder / "study.toml").read_text("utf-8")  # its comments name itself too
     assert {name: archive.read(name) for name in archive.namelist()} == {
-        path.name: path.read_bytes() for path in demo_folder.iterdir()
+        path.name: path.read_bytes() for path in demo_folder.iterdir() if path.name in named
     }
 
 

@@ -17,11 +17,37 @@ PATH_B = {
 }
 
 
-def test_help_does_not_load_the_numeric_stack():
-    code = (
-        "import sys, geoplan.cli; print(sorted({'numpy', 'pandas', 'numba', 'fastapi'} & set(sys.modules)))"
+HELP_OF_EVERY_COMMAND = """
+import sys, typer, geoplan.cli
+
+def ask(command, *path):
+    geoplan.cli.app([*path, "--help"], standalone_mode=False)
+    for name, each in getattr(command, "commands", {}).items():
+        ask(each, *path, name)
+
+ask(typer.main.get_command(geoplan.cli.app))
+print(*sys.modules, file=sys.stderr)
+"""
+
+
+def test_no_help_loads_the_numeric_stack():
+    asked = subprocess.run(
+        [sys.executable, "-c", HELP_OF_EVERY_COMMAND], capture_output=True, text=True, check=True
     )
-    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"
+    heavy = {
+        "numpy",
+        "pandas",
+        "numba",
+        "scipy",
+        "shapely",
+        "pyproj",
+        "rasterio",
+        "pydantic",
+        "fastapi",
+        "dask",
+    }
+    assert ("terrain fetch [OPTIONS]" in asked.stdout, asked.stdout.count("Usage:") > 20) == (True, True)
+    assert heavy.isdisjoint(asked.stderr.split())
 
 
 def test_mask_as_json_table_and_plot(capsys, tmp_path):

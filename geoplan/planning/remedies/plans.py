@@ -20,5 +20,7 @@ def remedies_for_plan(
     progress: Progress | None = None,
 ) -> Remedies:
     """The study's cells count in sums, but only the plan's are changed, and `mended` holds those alone."""
-    found = find_remedies(WhatIf(study).with_plan(plan), bounds, workers=workers, scheduler=scheduler, progress=progress)
+    found = find_remedies(
+        WhatIf(study).with_plan(plan), bounds, workers=workers, scheduler=scheduler, progress=progress
+    )
     return replace(found, mended=found.mended.of_cells(found.mended.judged_cells))
