@@ -16,10 +16,17 @@ def test_the_table_of_the_decision_names_real_code_and_tests():
     ] == []
 
 
-def test_links_lead_to_files():
-    pages = [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text("utf-8"), re.MULTILINE)
+    return {re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+def test_links_lead_to_files_and_headings():
     links = [
-        page.parent / to for page in pages for to in re.findall(r"\]\(([^):#]+)[)#]", page.read_text("utf-8"))
+        (page.parent / name if name else page, anchor)
+        for page in (ROOT / "README.md", *(ROOT / "docs").glob("*.md"))
+        for name, anchor in re.findall(r"\]\(([^):#]*)#?([^):]*)\)", page.read_text("utf-8"))
     ]
     assert links
-    assert [link for link in links if not link.exists()] == []
+    assert [page for page, _ in links if not page.exists()] == []
+    assert [(page.name, anchor) for page, anchor in links if anchor and anchor not in anchors(page)] == []

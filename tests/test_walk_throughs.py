@@ -1,4 +1,4 @@
-"""The manual's walk-throughs, followed as they are written: each `sh` block is run, and each `diff` applied."""
+"""The manual's walk-throughs, followed as written: each `sh` block is run, and each `diff` applied."""
 
 import csv
 import re

@@ -30,6 +30,10 @@ def remedy(
     max_lowering_m: Annotated[float, typer.Option(help="The most height to give up; 0 for none.")] = 0,
     change_pci: Annotated[bool, typer.Option(help="Whether a cell may take a preferential PCI.")] = True,
     coverage_dbuv_m: Annotated[float, typer.Option(help="The field at which a cell covers a place.")] = 60,
+    filters: Annotated[
+        bool,
+        typer.Option("--with-filters", help="Write the leakage that the filters must reach, as assumed."),
+    ] = False,
     workers: Workers = None,
     scheduler: Scheduler = None,
 ) -> None:
@@ -37,6 +41,7 @@ def remedy(
     from geoplan.outputs.folder import check_replaceable
     from geoplan.outputs.remedy_files import remedy_paths, write_remedies
     from geoplan.planning.remedies.changes import RemedyBounds
+    from geoplan.planning.remedies.filters import with_filters
     from geoplan.planning.remedies.mending import find_remedies
     from geoplan.planning.remedies.plans import remedies_for_plan
 
@@ -59,13 +64,17 @@ def remedy(
             )
         else:
             found = find_remedies(loaded, bounds, workers=workers, scheduler=scheduler, progress=progress)
+    if filters:
+        found = with_filters(found)
     write_remedies(found, out)
     if assumed := sorted({column for cell in found.mended.cells for column in cell.assumed}):
         caution = "Its column `assumed` names them, so findings on them stay indicative."
-        warn([f"{out.name} holds values that rest on `assume`: {', '.join(assumed)}. {caution}"])
+        warn([f"{out.name} holds values that are only assumed: {', '.join(assumed)}. {caution}"])
     if skipped := (plan.counts if plan else loaded.site_counts).rows_skipped:
         warn([f"{out.name} lacks {counted(skipped, 'skipped row')}."])
     _print_outcome(found)
+    if not filters and any(each.filtering_db for each in found.cells):
+        print("The list keeps the declared leakage. --with-filters writes what the filters must reach.")
     if loaded.made_up:
         say(f"Made up: {loaded.made_up}.")
     print(f"The mended list is in {paths[0]}. The options, and the filtering to fit, are in {paths[1]}.")

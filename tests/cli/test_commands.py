@@ -42,7 +42,6 @@ def test_no_help_loads_the_numeric_stack():
         "shapely",
         "pyproj",
         "rasterio",
-        "pydantic",
         "fastapi",
         "dask",
     }

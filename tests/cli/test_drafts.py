@@ -40,7 +40,8 @@ def test_adopting_zones_loosens_no_region_outside_the_area(shop):
     inside, outside = shapely.box(10, 50.2, 10.1, 50.3), shapely.box(11, 51, 11.1, 51.1)
     shop.shapes("counties.geojson", (inside, {"id": 1, "nazwa": "In"}), (outside, {"id": 2, "nazwa": "Out"}))
     shop.write("cases.csv", "region,channels,case,in_use\n2,21-30,A,25\n")
-    protection = '[protection]  # ours\nregions = "counties.geojson"\nkey = "id"\ncases = "cases.csv"\ndefault_case = "C"\n'
+    protection = '[protection]  # ours\nregions = "counties.geojson"\nkey = "id"\n'
+    protection += 'cases = "cases.csv"\ndefault_case = "C"\n'
     study = shop.file(f"[grid]\narea = [10, 50.2, 10.1, 50.3]\n{protection}{shop.tv()}range_km = 15")
     before = geoplan.load_study(study).protection.regions
     assert command("zones", study, "--out", shop.folder / "zones.gpkg", "--adopt") == 0

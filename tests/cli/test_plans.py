@@ -78,3 +78,14 @@ def test_bad_input_loses_nothing(shop, capsys, monkeypatch, arguments, message):
     before = plan(shop).read_bytes()
     assert (command(*arguments), message in capsys.readouterr().err) == (2, True)
     assert (shop.folder / "plan.csv").read_bytes() == before
+
+
+def test_filters_are_written_only_when_asked_for_and_then_as_assumed(shop):
+    """Table 4, case A: from 59 dBm in 10 MHz, the limit is 0 dBm."""
+    study, out, findings = shop.file(BLOCK), shop.folder / "mended.csv", shop.folder / "findings.csv"
+    planned = plan(shop, {"tv_leakage_dbm": -3, "tv_leakage_ch60_dbm": 7})
+    for options, leakage_dbm, status in (([], "7", 1), (["--with-filters"], "0", 0)):
+        assert command("remedy", study, "--sites", planned, "--out", out, *options) == 0
+        assert rows(out)[0]["tv_leakage_ch60_dbm"] == leakage_dbm
+        assert command("check", study, out, "--strict", "--out", findings) == status
+    assert "tv_leakage_ch60_dbm" in rows(findings)[-1]["assumed"]

@@ -7,6 +7,7 @@ from fastapi import APIRouter, Depends, Query
 from geoplan.checks.sums import sums_of
 from geoplan.outputs.remedy_files import described, remedy_paths, write_remedies
 from geoplan.planning.remedies.changes import RemedyBounds
+from geoplan.planning.remedies.filters import with_filters
 from geoplan.planning.remedies.mending import Status, cuts_for_one_sum, remedy_for
 from geoplan.planning.remedies.plans import remedies_for_plan
 from geoplan.planning.remedies.trials import coverage_basis
@@ -96,11 +97,20 @@ def of_a_sum(
 
 @router.post("/list", dependencies=[OPERATORS], openapi_extra=takes_a_file())
 def of_a_list(
-    service: Serving, standing: Stands, opened: Latest, plan: PlannedList, bounds: Bounds
+    service: Serving,
+    standing: Stands,
+    opened: Latest,
+    plan: PlannedList,
+    bounds: Bounds,
+    filters: Annotated[
+        bool, Query(alias="with_filters", description="Write the leakage that filters must reach.")
+    ] = False,
 ) -> dict[str, Any]:
     """A planned list, changed as little as will comply, with the two files of `geoplan remedy` as text."""
     with opened.slow_work():
         found = remedies_for_plan(opened.study, plan, bounds, workers=service.settings.workers)
+    if filters:
+        found = with_filters(found)
     space = LaidOut(service.store.blobs, {})
     mended, options = remedy_paths(space.folder / "mended.csv")
     write_remedies(found, mended)

@@ -26,11 +26,11 @@ function markSites({ cells, findings, parts_of_sums: parts }) {
 
 /** Finds the least changes to a list. @param {import("./api.js").Request} request @param {(file: File) => unknown} check */
 function mender(request, check) {
-  const said = saying(), body = h("div", { "aria-live": "polite" });
+  const said = saying(), body = h("div", { "aria-live": "polite" }), filters = h("input", { type: "checkbox" });
 
   async function mend() {
     fill(body);
-    const answer = await ask(ofStudy("remedies/list"), { ...request, query: { ...request.query, ...bounds } });
+    const answer = await ask(ofStudy("remedies/list"), { ...request, query: { ...request.query, ...bounds, with_filters: filters.checked } });
     const mended = new File([answer.mended_csv], "mended.csv");
     const changes = answer.remedies.slice(0, MOST_CHANGES_SHOWN).map((/** @type {any} */ each) =>
       [each.cell, [each.action, h("div", { className: "quiet" }, each.remaining)], each.status.replace("_", " ")]);
@@ -43,7 +43,8 @@ function mender(request, check) {
       folded("What changes", table(["Cell", "Change", "Then"], changes)), quiet(`Coverage is ${answer.coverage_basis}.`));
   }
 
-  return folded("Make the list comply", ...boundsFields(false), row(slowButton("Find the least changes", said, mend, "main")), said, body);
+  return folded("Make the list comply", ...boundsFields(false), checkField("With the filters that it needs, as assumed", filters),
+    row(slowButton("Find the least changes", said, mend, "main")), said, body);
 }
 
 export function siteList() {
