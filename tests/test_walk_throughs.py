@@ -83,5 +83,5 @@ def test_the_operator(follow):
     _, first, _, reason, _, _ = follow("operator.md")
     assert "Skipped, and so not judged: 1 bad row" in first
     assert {row["verdict"] for row in rows("findings.csv") if row["rule"] == "tv_leakage"} == {"not_assessed"}
-    assert "border, MD 0 km: exceeded" in reason
+    assert re.search(r"border, MD . km: exceeded.*dB of loss.*Its mast", reason, re.DOTALL)
     assert len(rows("mended.csv")) == 12

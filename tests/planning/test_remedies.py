@@ -227,7 +227,7 @@ def test_the_command_writes_a_list_that_reads_back_and_names_what_is_left(shop, 
     assert command("remedy", shop.file(toml, site_keys="assume = { height_m = 30 }"), "--out", out) == 0
     printed = capsys.readouterr()
     assert "Beyond mending within these bounds:\nnear  border  XX 0 km" in printed.out
-    assert "rest on `assume`: height_m" in printed.err
+    assert "are only assumed: height_m" in printed.err
     rows = list(csv.DictReader(out.read_text("utf-8").splitlines()))
     assert [(row["site"], row["eirp_dbm"], row["assumed"]) for row in rows] == [
         ("'=far", "38.8", "height_m"),
