@@ -30,7 +30,7 @@ TERRAIN = SHARED / "real" / "terrain"
 MASTS = {"mountains": Mast(50.7, 16.3, 40), "plain": Mast(51.2, 17.0, 40)}
 PIXELS, PIXEL_M, FREQUENCY_MHZ, TIME_PERCENT, RECEIVER_M = 400, 100, 800, 10, 3
 ROUNDS, SWEEPS_IN_ROUND = 3, 10
-TARGET_RATIO = 50
+TARGET_RATIO = 100
 
 
 def geoplan_map(terrain: Terrain, mast: Mast) -> int:

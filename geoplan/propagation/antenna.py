@@ -9,17 +9,20 @@ from functools import lru_cache
 from typing import NamedTuple, Protocol
 
 import numpy as np
+from numpy.typing import NDArray
 
-from geoplan.arrays import FloatArray
+from geoplan.arrays import Float32Array, FloatArray
 from geoplan.compiled import inline, kernel
 from geoplan.lanes import (
     LN10,
     WIDTH,
+    Lanes,
     Real,
     any_of,
     atan2,
     exp,
     floor,
+    gather_pairs,
     larger,
     ln,
     load,
@@ -94,6 +97,29 @@ def in_antenna_frame(
     return phi, theta
 
 
+@inline
+def within_half_turn_deg(phi: Real) -> Real:
+    """The same direction, from -180° to 180°."""
+    return phi - 360 * floor(phi * (1 / 360) + 0.5)
+
+
+@inline
+def from_beam_deg(theta: Real, beta: float) -> Real:
+    """The elevation in a pattern that an electrical downtilt beta has turned. The poles stay in place."""
+    lowered = theta + beta
+    return lowered * where(lowered >= 0, 90 / (90 + beta), 90 / (90 - beta))
+
+
+@inline
+def read_table(table: Float32Array, share: Lanes, places: NDArray[np.int32]) -> Lanes:
+    """Linearly between evenly spaced values, a share of the way along. `places` is a row of scratch space."""
+    position = smaller(larger(share, 0.0), 1.0) * (len(table) - 1)
+    index = smaller(floor(position), len(table) - 2)
+    store(places, 0, index)
+    before, after = gather_pairs(table, places, 0, 0)
+    return before + (position - index) * (after - before)
+
+
 class _Shape(NamedTuple):
     per_phi3: float
     per_theta3: float
@@ -117,11 +143,6 @@ def _shape(peak_gain_dbi: float, beamwidth_deg: float, electrical_tilt_deg: floa
 
 
 @inline
-def _within_half_turn_deg(phi: Real) -> Real:
-    return phi - 360 * floor(phi * (1 / 360) + 0.5)
-
-
-@inline
 def _horizontal_db(xh: Real, g180: float) -> Real:
     return larger(where(xh <= 0.5, -12 * xh * xh, -12 * power(xh, 2 - _KH) - _LAMBDA_KH), g180)
 
@@ -142,7 +163,7 @@ def _turn_down(phi: FloatArray, theta: FloatArray, beta: float) -> None:
     """Rewrite directions in the frame of an antenna that is tipped forward by beta radians."""
     sin_beta, cos_beta = math.sin(beta), math.cos(beta)
     for i in range(0, len(phi), WIDTH):
-        turn, t = _within_half_turn_deg(load(phi, i)), load(theta, i)
+        turn, t = within_half_turn_deg(load(phi, i)), load(theta, i)
         p, cos_theta, up = abs(turn), sin((90 - abs(t)) * _RADIAN), sin(t * _RADIAN)
         ahead, aside = cos_theta * sin((90 - p) * _RADIAN), cos_theta * sin(smaller(p, 180 - p) * _RADIAN)
         ahead, up = ahead * cos_beta - up * sin_beta, up * cos_beta + ahead * sin_beta
@@ -153,10 +174,8 @@ def _turn_down(phi: FloatArray, theta: FloatArray, beta: float) -> None:
 @kernel
 def _pattern(phi: FloatArray, theta: FloatArray, shape: _Shape) -> None:
     """Replace each phi with the gain toward (phi, theta)."""
-    above, below = 90 / (90 + shape.beta), -90 / (90 - shape.beta)
     for i in range(0, len(phi), WIDTH):
-        lowered = load(theta, i) + shape.beta
-        off_beam = lowered * where(lowered >= 0, above, below)
-        gh = _horizontal_db(abs(_within_half_turn_deg(load(phi, i))) * shape.per_phi3, shape.g180)
+        off_beam = abs(from_beam_deg(load(theta, i), shape.beta))
+        gh = _horizontal_db(abs(within_half_turn_deg(load(phi, i))) * shape.per_phi3, shape.g180)
         gv = where(off_beam < 90 - 1e-4, _vertical_db(off_beam * shape.per_theta3, shape.c), shape.g180)
         store(phi, i, gh + gv * larger(1 - gh * shape.per_gh180, 0.0))

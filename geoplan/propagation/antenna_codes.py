@@ -8,8 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geoplan.arrays import FloatArray
-from geoplan.propagation.antenna import in_antenna_frame
+from geoplan.arrays import Float32Array, FloatArray
+from geoplan.compiled import kernel
+from geoplan.lanes import WIDTH, load, smaller, store
+from geoplan.propagation.antenna import from_beam_deg, in_antenna_frame, read_table, within_half_turn_deg
 
 ANGLES_DEG = np.linspace(0, 180, 3601)
 
@@ -118,19 +120,39 @@ class Coded:
     def gain_db(self, azimuth_deg: FloatArray, elevation_deg: FloatArray) -> FloatArray:
         """Gain relative to the peak."""
         phi, theta = in_antenna_frame(azimuth_deg, elevation_deg, self.azimuth_deg, self.mechanical_tilt_deg)
-        lowered, beta = theta + self.electrical_tilt_deg, self.electrical_tilt_deg
-        off_beam = lowered * np.where(lowered >= 0, 90 / (90 + beta), -90 / (90 - beta))
-        across, up = attenuation_db(self.horizontal), attenuation_db(self.vertical)
-        total = self._across_db(phi) + np.interp(off_beam, ANGLES_DEG, up)
-        return np.asarray(-np.minimum(total, max(across.max(), up.max()))).reshape(azimuth_deg.shape)
+        _gains(
+            phi,
+            theta,
+            _table(self.horizontal),
+            _table(self.vertical),
+            self._most_db,
+            float(self.electrical_tilt_deg),
+        )
+        return phi.reshape(azimuth_deg.shape)
 
     def highest_gain_db(self, azimuth_deg: FloatArray) -> FloatArray:
         """A gain that no elevation exceeds."""
         if self.mechanical_tilt_deg:
             return np.zeros_like(azimuth_deg)
-        return -self._across_db(azimuth_deg - self.azimuth_deg)
+        return self.gain_db(azimuth_deg, np.full_like(azimuth_deg, -self.electrical_tilt_deg))
 
-    def _across_db(self, phi: FloatArray) -> FloatArray:
-        return np.asarray(
-            np.interp(np.abs((phi + 180) % 360 - 180), ANGLES_DEG, attenuation_db(self.horizontal))
-        )
+    @property
+    def _most_db(self) -> float:
+        return float(max(_table(self.horizontal).max(), _table(self.vertical).max()))
+
+
+@lru_cache(maxsize=1024)
+def _table(code: Code) -> Float32Array:
+    return attenuation_db(code).astype(np.float32)
+
+
+@kernel
+def _gains(
+    phi: FloatArray, theta: FloatArray, across: Float32Array, up: Float32Array, most_db: float, beta: float
+) -> None:
+    """Replace each phi with the gain toward (phi, theta)."""
+    places = np.empty((1, WIDTH), np.int32)
+    for i in range(0, len(phi), WIDTH):
+        across_db = read_table(across, abs(within_half_turn_deg(load(phi, i))) * (1 / 180), places)
+        up_db = read_table(up, abs(from_beam_deg(load(theta, i), beta)) * (1 / 180), places)
+        store(phi, i, -smaller(across_db + up_db, most_db))

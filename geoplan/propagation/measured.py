@@ -1,13 +1,16 @@
 """An antenna from the two cuts that its maker measured, as an MSI file holds them."""
 
+import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from geoplan.arrays import FloatArray
-from geoplan.propagation.antenna import in_antenna_frame
+from geoplan.arrays import Float32Array, FloatArray
+from geoplan.compiled import kernel
+from geoplan.lanes import WIDTH, floor, larger, load, sin, smaller, spread, store
+from geoplan.propagation.antenna import from_beam_deg, in_antenna_frame, read_table, within_half_turn_deg
 
 _HALF_POWER_DB = 3.0
 _BETWEEN_SAMPLES_DB = 1e-3  # how far the blend can dip between elevations a quarter of a degree apart
@@ -21,14 +24,21 @@ class Cut(NamedTuple):
 
     @classmethod
     def closed(cls, by_angle: dict[float, float]) -> "Cut":
-        """The cut through some points from 0° up to 360°, linear in dB between them."""
-        angles, values = np.array(sorted(by_angle.items())).T
+        """The cut through some points from 0° up to 360°, linear in dB between them. Angles keep 0.01°."""
+        angles, values = np.array(sorted({round(angle, 2): db for angle, db in by_angle.items()}.items())).T
         around = np.union1d(angles, [0.0, 360.0])
         return cls(around, np.interp(around, angles, values, period=360))
 
     def at(self, angle_deg: FloatArray | float) -> FloatArray:
         """The attenuation at any angles."""
         return np.asarray(np.interp(angle_deg - 360 * np.floor(angle_deg / 360), *self))
+
+    def table(self) -> Float32Array:
+        """The same at even steps from 0° to 360°, with every one of its angles among them."""
+        hundredths = np.rint(self.angle_deg * 100).astype(np.int64)
+        return np.interp(
+            np.arange(0, 36001, np.gcd.reduce(hundredths)), hundredths, self.attenuation_db
+        ).astype(np.float32)
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,9 +53,9 @@ class Pattern:
     horizontal: Cut
     vertical: Cut
 
-    def attenuation_db(self, phi_deg: FloatArray, theta_deg: FloatArray) -> FloatArray:
-        """Toward azimuths off boresight and elevations. Straight up and down, azimuth plays no part."""
-        return np.clip(self._blend_db(phi_deg, theta_deg), 0, self._most_db)
+    def to_gains(self, phi_deg: FloatArray, theta_deg: FloatArray, more_tilt_deg: float = 0.0) -> None:
+        """Replace each azimuth off boresight with the gain toward it and its elevation."""
+        _blend(phi_deg, theta_deg, *self._tables, float(more_tilt_deg), 0.0, self._most_db)
 
     def least_attenuation_db(self, phi_deg: FloatArray) -> FloatArray:
         """One that no elevation undercuts."""
@@ -63,6 +73,10 @@ class Pattern:
         return replace(self, horizontal=Cut.closed({0.0: float(self.horizontal.attenuation_db.min())}))
 
     @cached_property
+    def _tables(self) -> tuple[Float32Array, Float32Array]:
+        return self.horizontal.table(), self.vertical.table()
+
+    @cached_property
     def _most_db(self) -> float:
         return float(max(self.horizontal.attenuation_db.max(), self.vertical.attenuation_db.max()))
 
@@ -72,14 +86,34 @@ class Pattern:
         phi = np.union1d(self.horizontal.angle_deg, [180.0])
         corners = np.degrees(np.arcsin(-np.sin(np.radians(self.vertical.angle_deg))))
         theta = np.union1d(corners, np.linspace(-90, 90, 721))
-        least_db = [self._blend_db(np.full_like(theta, each), theta).min() for each in phi]
-        return Cut(phi, np.array(least_db) - _BETWEEN_SAMPLES_DB)
+        least_db = np.empty(len(phi))
+        for i, azimuth_deg in enumerate(phi):
+            gains_db = np.full_like(theta, azimuth_deg)
+            _blend(gains_db, theta, *self._tables, 0.0, -math.inf, math.inf)
+            least_db[i] = -gains_db.max()
+        return Cut(phi, least_db - _BETWEEN_SAMPLES_DB)
 
-    def _blend_db(self, phi: FloatArray, theta: FloatArray) -> FloatArray:
-        h, v = self.horizontal.at, self.vertical.at
-        a = np.abs(phi / 180 - 2 * np.floor(phi / 360 + 0.5))
-        across = h(phi) - (1 - a) * h(0.0) - a * h(180.0)
-        return np.asarray((1 - a) * v(-theta) + a * v(180 + theta) + np.cos(np.radians(theta)) * across)
+
+@kernel
+def _blend(
+    phi: FloatArray,
+    theta: FloatArray,
+    h: Float32Array,
+    v: Float32Array,
+    beta: float,
+    least_db: float,
+    most_db: float,
+) -> None:
+    """Replace each phi with the gain toward (phi, theta). Straight up and down, azimuth plays no part."""
+    places = np.empty((1, WIDTH), np.int32)
+    ahead_db, behind_db = h[0], read_table(h, spread(0.5), places)
+    for i in range(0, len(phi), WIDTH):
+        turn, up = load(phi, i) / 360, from_beam_deg(load(theta, i), beta) / 360  # in whole turns
+        a = abs(within_half_turn_deg(load(phi, i))) * (1 / 180)
+        across_db = read_table(h, turn - floor(turn), places) - (1 - a) * ahead_db - a * behind_db
+        front_db, back_db = read_table(v, -up - floor(-up), places), read_table(v, 0.5 + up, places)
+        blend_db = front_db + a * (back_db - front_db) + sin((0.25 - abs(up)) * (2 * math.pi)) * across_db
+        store(phi, i, -smaller(larger(blend_db, least_db), most_db))
 
 
 @dataclass(frozen=True, slots=True)
@@ -94,9 +128,8 @@ class Measured:
     def gain_db(self, azimuth_deg: FloatArray, elevation_deg: FloatArray) -> FloatArray:
         """Gain relative to the peak."""
         phi, theta = in_antenna_frame(azimuth_deg, elevation_deg, self.azimuth_deg, self.mechanical_tilt_deg)
-        if beta := self.electrical_tilt_deg - self.pattern.tilt_deg:
-            theta = 90 * (theta + beta) / np.where(theta + beta >= 0, 90 + beta, 90 - beta)
-        return -self.pattern.attenuation_db(phi, theta).reshape(azimuth_deg.shape)
+        self.pattern.to_gains(phi, theta, self.electrical_tilt_deg - self.pattern.tilt_deg)
+        return phi.reshape(azimuth_deg.shape)
 
     def highest_gain_db(self, azimuth_deg: FloatArray) -> FloatArray:
         """A gain that no elevation exceeds."""
