@@ -105,7 +105,7 @@ class ExceededArea:
         if not (shared := around.overlap(self._window)):
             return None
         window = shared.holding(self._belts[shared.within(self._window)] >= 0)
-        return window and AreaRequest(mast, settings, window, radius_km)
+        return AreaRequest(mast, settings, window, radius_km) if window else None
 
     def jobs(self) -> Iterator[Job]:
         """Once the lines are judged: a sweep from each mast that has a part in exceeding one."""
