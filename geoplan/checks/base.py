@@ -25,7 +25,7 @@ class Job(NamedTuple):
 
     `run` is called on a worker, and its result is cached by all that it holds. So it is a function, a
     `partial` or a dataclass's method, made of plain values, dataclasses, arrays and geometries that no longer
-    change; and it learns of the terrain only through the losses.
+    change; and if it has requests, it learns of the terrain only through them.
     """
 
     requests: Sequence[Request]

@@ -63,14 +63,16 @@ def situations(study: Study, rows: Iterable[Cell]) -> Iterator[Situation]:
         (measure, np.ones(len(lon), bool) if area is None else shapely.intersects_xy(area, lon, lat))
         for measure, area in study.protection.measures
     ]
-    for i, (carriers, cases) in enumerate(zip(cells, study.protection.cases_at(lon, lat), strict=True)):
+    places, place_of = np.unique(lon + 1j * lat, return_inverse=True)  # the sectors of a site share one
+    by_place = study.protection.cases_at(places.real.copy(), places.imag.copy())
+    for i, (carriers, place) in enumerate(zip(cells, place_of.tolist(), strict=True)):
         cell, areas = carriers[0], tuple(area for area, inside in in_area if inside[i])
         waivers = [area.terms.waiver(study.date) for area in areas]
         waivers += (
             each.waiver for each in study.agreements if each.is_for(cell.operator, cell.site, cell.cell)
         )
         measures = tuple(measure for measure, inside in in_measure if inside[i])
-        yield Situation(study, carriers, cases, areas, measures, tuple(waivers))
+        yield Situation(study, carriers, by_place[place], areas, measures, tuple(waivers))
 
 
 def waived(finding: Finding, waivers: Iterable[Waiver], span: Span | None = None) -> Finding:

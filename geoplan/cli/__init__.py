@@ -1,5 +1,6 @@
 """The command line. Each command imports what it needs when it runs, so that `--help` is quick."""
 
+import gc
 import io
 import sys
 from typing import Annotated
@@ -59,6 +60,7 @@ def _options(
 
 def main() -> None:
     """Run a command. Bad input gives one message and exit status 2."""
+    gc.set_threshold(100_000, 50, 100)  # a study is many small objects that live to the end
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8")
     try:

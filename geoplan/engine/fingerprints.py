@@ -35,7 +35,7 @@ class Fingerprints:
     """
 
     def __init__(self) -> None:
-        self._program = repr(program())
+        self._program, self._whole_terrain = repr(program()), False
         self._known: dict[int, tuple[object, str]] = {}  # by id, which holding the object keeps its own
         self._in_reach: dict[tuple[str, Bounds], str] = {}
         self._rasters: dict[Path, str] = {}
@@ -44,6 +44,14 @@ class Fingerprints:
     def key(self, value: object) -> str:
         """The key of a value, as this version of the program computes with it."""
         return _digest((self._program + self._text(value)).encode())
+
+    def key_without_requests(self, value: object) -> str:
+        """The same for work that may read the terrain by itself, all of which then counts."""
+        known, self._known, self._whole_terrain = self._known, {}, True
+        try:
+            return self.key(value)
+        finally:
+            self._known, self._whole_terrain = known, False
 
     def changed_files(self) -> list[Path]:
         """The files that are no longer what the keys say."""
@@ -107,7 +115,8 @@ class Fingerprints:
         if replace(terrain).key != terrain.key:  # and what was read of it before is still in memory
             raise InputError("The terrain has changed since the study was loaded. Load the study again.")
         others = (getattr(terrain, f.name) for f in fields(terrain) if f.name not in ("rasters", "clutter"))
-        return self._each((terrain.flat, bool(terrain.clutter), terrain.lattice, *others))
+        files = (terrain.rasters, terrain.clutter) if self._whole_terrain else None
+        return self._each((terrain.flat, bool(terrain.clutter), terrain.lattice, files, *others))
 
     def _files_in_reach(self, request: Request) -> str:
         terrain, (lat, lon, _) = request.settings.terrain, request.mast

@@ -96,8 +96,9 @@ class Stage:
     def _begin(self, work: _Work) -> None:
         self._open.append(work)
         job, results = work.job, self._cache.results
-        if self._fingerprints and (job.requests or job.tile):
-            work.key = self._fingerprints.key((job.requests, job.run, job.tile))
+        if keys := self._fingerprints:
+            key_of = keys.key if job.requests else keys.key_without_requests
+            work.key = key_of((job.requests, job.run, job.tile))
             if (data := results.read(work.key)) and (result := unpack(data)):
                 work.result = result
                 results.touch(work.key)

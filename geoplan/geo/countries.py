@@ -6,9 +6,11 @@ import json
 from functools import cache
 from typing import NamedTuple
 
+import numpy as np
 import shapely
 
 from geoplan.geo.geodesy import Bounds, Geometry
+from geoplan.geo.polygons import clipped, polygonal
 from geoplan_data import FOLDER
 
 EUROPE = Bounds(-32.0, 27.0, 45.0, 72.0)
@@ -38,6 +40,13 @@ def countries() -> dict[str, Geometry]:
 def land() -> Geometry:
     """All land in Europe. Lakes count as land."""
     return shapely.union_all(list(countries().values()))
+
+
+def land_within(bounds: Bounds) -> Geometry:
+    """The land in a box, which costs far less than all of it."""
+    outlines = np.array(list(countries().values()), object)
+    near = outlines[shapely.intersects(shapely.envelope(outlines), shapely.box(*bounds))]
+    return polygonal(shapely.union_all([clipped(outline, bounds) for outline in near]))
 
 
 @cache

@@ -1,8 +1,12 @@
 """From ragged pixels to an outline that can be published."""
 
+from itertools import chain
+from typing import Any
+
 import numpy as np
 import rasterio.features
 import shapely
+from numpy.typing import NDArray
 from scipy import ndimage
 
 from geoplan.arrays import BoolArray
@@ -13,10 +17,23 @@ from geoplan.geo.polygons import polygonal
 _BRIDGE_PIXELS = 2  # gaps of twice this are closed
 
 
+def squares_by_value(values: NDArray[Any], pixels: BoolArray, window: Window) -> dict[int, Geometry]:
+    """For each whole number among some pixels, their ragged area, in the window's own coordinates."""
+    found = list(rasterio.features.shapes(values, pixels, transform=window.affine))
+    if not found:
+        return {}
+    rings = [ring for shape, _ in found for ring in shape["coordinates"]]
+    corners = np.fromiter(chain.from_iterable(chain.from_iterable(rings)), float).reshape(-1, 2)
+    counts = map(len, rings), (len(shape["coordinates"]) for shape, _ in found)
+    offsets = [np.cumsum([0, *each]) for each in counts]
+    polygons = shapely.from_ragged_array(shapely.GeometryType.POLYGON, corners, offsets)
+    numbers = np.array([value for _, value in found], int)
+    return {n: shapely.multipolygons(polygons[numbers == n]) for n in np.unique(numbers).tolist()}
+
+
 def squares(pixels: BoolArray, window: Window) -> Geometry:
     """The ragged area of some pixels, in the window's own coordinates."""
-    shapes = rasterio.features.shapes(pixels.astype(np.uint8), pixels, transform=window.affine)
-    return shapely.MultiPolygon([shapely.geometry.shape(shape) for shape, _ in shapes])
+    return squares_by_value(pixels.astype(np.uint8), pixels, window).get(1, shapely.MultiPolygon())
 
 
 def clean_outline(pixels: BoolArray, window: Window, smallest_km2: float) -> Geometry:

@@ -26,7 +26,7 @@ def open_water(bounds: Bounds, own_land: Geometry | None) -> Geometry:
     box = shapely.box(*bounds)
     if own_land is not None:
         return box.difference(clipped(own_land, bounds))
-    return clipped(box, countries.EUROPE).difference(clipped(countries.land(), bounds))
+    return clipped(box, countries.EUROPE).difference(countries.land_within(bounds))
 
 
 def _covered(area: Geometry, lon: FloatArray, lat: FloatArray) -> BoolArray:
@@ -39,7 +39,7 @@ def is_open_sea(west: int, south: int, own_land: Geometry | None) -> bool:
     """Whether the one-degree tile with this corner is known to hold no land."""
     tile = Bounds(west, south, west + 1, south + 1)
     # A study's own polygons may stop at its border, and the neighbour's land is no sea.
-    return bool(open_water(tile, own_land).area > 1 - 1e-9 and clipped(countries.land(), tile).is_empty)
+    return bool(open_water(tile, own_land).area > 1 - 1e-9 and countries.land_within(tile).is_empty)
 
 
 def flood_empty_tiles(

@@ -1,6 +1,6 @@
 """CSV in UTF-8, in which users' text stays text."""
 
-import csv
+import math
 import re
 from collections.abc import Collection
 from functools import lru_cache
@@ -12,15 +12,15 @@ import pandas as pd
 from geoplan.engine.results import Frame
 
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
+_NEEDS_QUOTES = re.compile('[,"\r\n]')
 
 
 def write_csv(frame: Frame, file: TextIO) -> None:
     """Write a table without its geometry. Text that a spreadsheet would run gets an apostrophe before it."""
     table = frame.drop(columns="geometry")
-    writer = csv.writer(file, lineterminator="\n")
-    writer.writerow(table.columns)
-    shown = lru_cache(maxsize=4096, typed=True)(_shown)  # most values repeat
-    writer.writerows(zip(*(map(shown, table[column].tolist()) for column in table), strict=True))
+    field = lru_cache(maxsize=4096, typed=True)(_field)  # most values repeat, and the longest the most
+    rows = zip(*(map(field, [column, *table[column].tolist()]) for column in table), strict=True)
+    file.writelines(",".join(row) + "\n" for row in rows)
 
 
 def read_csv(path: Path, numeric: Collection[str]) -> Any:
@@ -35,7 +35,10 @@ def read_csv(path: Path, numeric: Collection[str]) -> Any:
     return table
 
 
-def _shown(value: Any) -> str:
-    if isinstance(value, str):
-        return "'" + value if _FORMULA.match(value) else value
-    return "" if pd.isna(value) else repr(value).removesuffix(".0")
+def _field(value: Any) -> str:
+    if isinstance(value, float):
+        return "" if math.isnan(value) else repr(value).removesuffix(".0")
+    if not isinstance(value, str):
+        return "" if pd.isna(value) else repr(value)
+    text = "'" + value if _FORMULA.match(value) else value
+    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text

@@ -78,3 +78,11 @@ def test_a_raster_counts_by_its_content_and_that_of_its_side_files(shop):
 def test_what_cannot_be_seen_into_is_refused(opaque):
     with pytest.raises(TypeError, match="A job cannot hold"):
         key(partial(key, opaque))
+
+
+def test_work_without_requests_rests_on_all_its_terrain(shop):
+    keys = set()
+    for height_m in (300, 301):
+        shop.raster("ground.tif", (9.9, 49.9, 10.1, 50.1), height_m)
+        keys.add(Fingerprints().key_without_requests(partial(key, shop.study(terrain="ground.tif").terrain)))
+    assert len(keys) == 2

@@ -7,12 +7,13 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property, partial, reduce
+from typing import NamedTuple
 
 import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from geoplan.arrays import BoolArray, Float32Array, FloatArray
+from geoplan.arrays import BoolArray, ByteArray, Float32Array, FloatArray
 from geoplan.checks.base import Job, Outcome
 from geoplan.checks.border.line import CellsOnLine
 from geoplan.checks.border.summed import SumOnLine
@@ -39,21 +40,37 @@ _BEYOND_KM = 10.0  # a cell is followed this far beyond twice the distance at wh
 _Swept = tuple[AreaRequest, tuple[Cell, ...]]
 
 
+class _Over(NamedTuple):
+    """Where a level is exceeded within a window, compactly."""
+
+    bits: ByteArray  # one for each pixel
+    margins_db: Float32Array  # of those that are set
+
+    @classmethod
+    def of(cls, margin_db: Float32Array) -> "_Over":
+        return cls(np.packbits(over := margin_db < 0), margin_db[over])
+
+    def lower(self, margin_db: FloatArray) -> None:
+        """Take these margins where they are less."""
+        over = np.unpackbits(self.bits, count=margin_db.size).reshape(margin_db.shape).view(bool)
+        margin_db[over] = np.minimum(margin_db[over], self.margins_db)
+
+
 def _least_margins_db(
     window: Window,
     belts: NDArray[np.int8],
     masts: Sequence[_Swept],
     limits: Sequence[Sequence[Float32Array]],
     losses: Iterable[Loss],
-) -> dict[str, Float32Array]:
-    """For each operator, the least margin of its cells at each pixel of a window."""
+) -> dict[str, _Over]:
+    """For each operator, the least margin of its cells at each pixel of a window that they exceed."""
     margins = defaultdict[str, Float32Array](lambda: np.full(window.shape, math.inf, np.float32))
     for (request, cells), own_limits, loss in zip(masts, limits, losses, strict=True):
         at = request.window.within(window)
         for cell, by_belt in zip(cells, own_limits, strict=True):
             least = margins[cell.operator][at]
             np.fmin(least, by_belt.take(belts[at]) - cell_field_dbuv_m(cell, loss), out=least)
-    return dict(margins)
+    return {operator: _Over.of(margin_db) for operator, margin_db in margins.items()}
 
 
 def _known_sum(
@@ -86,11 +103,14 @@ class ExceededArea:
         return Window.over(self._study.grid.crs, PIXEL_M, land)
 
     @cached_property
+    def _land(self) -> Geometry:
+        return clipped(self._border.territory, Bounds(*self._window.outline().bounds))
+
+    @cached_property
     def _belts(self) -> NDArray[np.int8]:
         """The number of the line whose level holds at each pixel; -1 for none."""
         window, belts = self._window, np.full(self._window.shape, -1, np.int8)
-        land = clipped(self._border.territory, Bounds(*window.outline().bounds))
-        rows, columns = np.nonzero(window.inside(projected(land, window.crs), touching=True))
+        rows, columns = np.nonzero(window.inside(projected(self._land, window.crs), touching=True))
         lon, lat = window.centres(rows.astype(float), columns.astype(float))
         border, inside_km = self._border.test_points[0], [each.line.inside_km for each in self._lines]
         depth_km, near = np.full(len(lon), math.inf), border.may_reach(lon, lat, inside_km[-1] + 1)
@@ -144,10 +164,9 @@ class ExceededArea:
             run = partial(_least_margins_db, window, self._belts[window.within(self._window)], group, limits)
             yield Job([request for request, _ in group], run, partial(self._take, window))
 
-    def _take(self, window: Window, margins_db: Mapping[str, FloatArray | Float32Array]) -> None:
-        for operator, margin_db in margins_db.items():
-            target = self._margins_db[operator][window.within(self._window)]
-            np.fmin(target, margin_db, out=target)
+    def _take(self, window: Window, by_operator: Mapping[str, _Over]) -> None:
+        for operator, over in by_operator.items():
+            over.lower(self._margins_db[operator][window.within(self._window)])
 
     def _add(self, line: int, window: Window, squared: FloatArray) -> None:
         if line not in self._sums:
@@ -159,7 +178,7 @@ class ExceededArea:
         for number, line in enumerate(self._lines):
             if isinstance(line, SumOnLine) and number in self._sums:
                 margin_db = (line.sum.limits_dbuv_m[:, None, None] - decibels(self._sums[number])).min(axis=0)
-                self._take(self._window, {"": np.where(self._belts == number, margin_db, math.inf)})
+                np.copyto(self._margins_db[""], margin_db, where=self._belts == number)
             for operator, margin_db in sorted(self._margins_db.items()):
                 if (over := (margin_db < 0) & (self._belts == number)).any() and not (
                     area := self._outline(over)
@@ -175,8 +194,16 @@ class ExceededArea:
                     )
 
     def _outline(self, pixels: BoolArray) -> Geometry:
-        area = polygonal(reproject(squares(pixels, self._window).segmentize(2000), self._window.crs, WGS84))
-        return polygonal(area.intersection(clipped(self._border.territory, Bounds(*area.bounds))))
+        ragged = reproject(squares(pixels, self._window).segmentize(2000), self._window.crs, WGS84)
+        parts = shapely.get_parts(polygonal(ragged))
+        shapely.prepare(self._land)
+        within = shapely.contains_properly(self._land, parts)  # most specks, which need no cutting
+        cut = (
+            polygonal(shapely.multipolygons(parts[~within]).intersection(self._land))
+            if not within.all()
+            else None
+        )
+        return shapely.MultiPolygon([*parts[within], *shapely.get_parts(cut)])
 
 
 def _limits(cell: Cell, lines: Sequence[CellsOnLine]) -> Float32Array:

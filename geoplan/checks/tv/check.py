@@ -9,13 +9,13 @@ import numpy as np
 import shapely
 
 from geoplan.arrays import FloatArray
-from geoplan.checks.base import Check, Job, MapLayer, Need, Outcome
+from geoplan.checks.base import Check, Feature, Job, MapLayer, Need, Outcome
 from geoplan.checks.case_a import predicted_use
 from geoplan.checks.findings import ADVISORY, DECIMALS
 from geoplan.checks.map_tiles import MapTiles
 from geoplan.checks.tv.areas import joined, report_areas
 from geoplan.checks.tv.coverage import TIME_PERCENT, Coverage
-from geoplan.checks.tv.served import report_coverage
+from geoplan.checks.tv.served import report_coverage, served_area_jobs
 from geoplan.checks.tv.sources import scenarios, sources
 from geoplan.checks.tv.tile import Area, TileJob, TileResult
 from geoplan.geo.geodesy import projected
@@ -50,6 +50,7 @@ class TelevisionCheck(Check):
             np.array([region.area for region in study.protection.regions], object), study.grid.crs
         )
         self._rasters: list[TiledRaster] = []  # of the loss, and of where it is unknown
+        self._served_areas: list[Feature] = []
         self._areas: list[Area] = []
         self._people: dict[tuple[str, int | str], FloatArray] = defaultdict(
             lambda: np.zeros(len(self._scenarios))
@@ -67,6 +68,7 @@ class TelevisionCheck(Check):
 
         The sweeps are the field map's own, if that has the same settings.
         """
+        yield from served_area_jobs(self._coverage, self._served_areas.append)
         if not (sweeps := self._tiles.sweeps):
             return
         television, population = self._television, self._television.population
@@ -104,6 +106,7 @@ class TelevisionCheck(Check):
     def conclude(self, outcome: Outcome) -> None:
         """Add the coverage, the findings, the map of losses, and the people affected."""
         study, television, coverage = self.study, self._television, self._coverage
+        outcome.features["tv_coverage"] += self._served_areas
         report_coverage(study, coverage, outcome)
         outcome.findings += predicted_use(study, coverage)
         settings = f"{coverage.conditions}, cells out to {study.grid.radius_km:g} km"

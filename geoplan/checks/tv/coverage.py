@@ -83,6 +83,7 @@ class Coverage:
         self.conditions = conditions(study, P1812, TIME_PERCENT, installation.aerial_height_m)
         self.channels = ChannelMaps(self.window.shape)
         self.in_reach: list[Transmitter] = []
+        self.only_in_doubt: list[Transmitter] = []  # those that serve no pixel for sure
         self.cut_short: set[str] = set()  # those that still serve at the end of the range
         self.served_margin_db = installation.served_margin_db
 
@@ -129,6 +130,8 @@ class Coverage:
         if sweep.farthest_served_km > _END_OF_RANGE * self.television.range_km:
             self.cut_short.add(transmitter.name)
         self.in_reach.append(transmitter)
+        if not sweep.served.any():
+            self.only_in_doubt.append(transmitter)
         so_far, best, in_doubt = self.channels.opened(transmitter.channel).at(
             *sweep.window.within(self.window)
         )

@@ -1,16 +1,18 @@
 """TV coverage as results: polygons, a map, and warnings."""
 
 import math
-from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 
 import numpy as np
-import rasterio.features
-import shapely
+from numpy.typing import NDArray
 
-from geoplan.checks.base import Feature, MapLayer, Outcome
+from geoplan.arrays import BoolArray, ByteArray
+from geoplan.checks.base import Feature, Job, MapLayer, Outcome
 from geoplan.checks.tv.coverage import Coverage
-from geoplan.geo.geodesy import WGS84, projected, reproject
+from geoplan.geo.geodesy import WGS84, Geometry, projected, reproject
+from geoplan.geo.grid import Window
+from geoplan.geo.outlines import squares_by_value
 from geoplan.geo.sampling import ground_height_m
 from geoplan.geo.tiled import TiledRaster
 from geoplan.study.study import Study
@@ -18,10 +20,8 @@ from geoplan.words import first_few
 
 
 def report_coverage(study: Study, coverage: Coverage, outcome: Outcome) -> None:
-    """Add what each transmitter serves best in the study's area, and how many channels each pixel has."""
-    window = coverage.window
-    inside = window.inside(projected(coverage.focus, window.crs), touching=True)
-    outcome.features["tv_coverage"] += _served_areas(coverage, inside)
+    """Add how many channels each pixel of the study's area has."""
+    window, inside = coverage.window, _inside(coverage)
     count, unknown = np.zeros(window.shape, np.float32), np.zeros(window.shape, bool)
     for channel, planes in coverage.channels.items():
         count += (served := coverage.served(channel))
@@ -48,7 +48,7 @@ def coverage_warnings(study: Study, coverage: Coverage) -> Iterator[str]:
         names, km = first_few(sorted(coverage.cut_short)), coverage.television.range_km
         yield f"TV is still served at the end of the range of {km:g} km, by {names}. Raise tv.range_km."
     if groundless := {
-        t.name for t in coverage.in_reach if math.isnan(ground_height_m(study.terrain, t.lon, t.lat))
+        t.name for t in coverage.only_in_doubt if math.isnan(ground_height_m(study.terrain, t.lon, t.lat))
     }:
         yield (
             f"TV transmitters with no terrain under them were left out: {first_few(sorted(groundless))}. "
@@ -56,18 +56,39 @@ def coverage_warnings(study: Study, coverage: Coverage) -> Iterator[str]:
         )
 
 
-def _served_areas(coverage: Coverage, inside: np.ndarray) -> Iterator[Feature]:
-    window = coverage.window
+def _inside(coverage: Coverage) -> BoolArray:
+    return coverage.window.inside(projected(coverage.focus, coverage.window.crs), touching=True)
+
+
+def served_area_jobs(coverage: Coverage, add: Callable[[Feature], None]) -> Iterator[Job]:
+    """For each channel, the areas that each transmitter serves best in the study's area."""
+
+    def take(about: dict[int, Feature], outlines: dict[int, Geometry]) -> None:
+        for index, outline in outlines.items():
+            add(about[index] | {"geometry": outline})
+
+    inside = _inside(coverage)
     for channel, planes in coverage.channels.items():
-        served, parts = coverage.served(channel) & inside, defaultdict(list)
-        for shape, index in rasterio.features.shapes(planes.best, served, transform=window.affine):
-            parts[int(index)].append(shapely.geometry.shape(shape))
-        for index, polygons in sorted(parts.items()):
-            own = served & (planes.best == index)
-            yield {
+        served = coverage.served(channel) & inside
+        indices, best, pixels = np.unique(planes.best[served], return_inverse=True, return_counts=True)
+        people = None if coverage.people is None else np.bincount(best, coverage.people[served])
+        about = {
+            n: {
                 "channel": channel,
                 "transmitter": coverage.television.transmitters[index].name,
-                "area_km2": round(float(own.sum()) * coverage.pixel_km2, 3),
-                "people": math.nan if coverage.people is None else round(float(coverage.people[own].sum())),
-                "geometry": reproject(shapely.MultiPolygon(polygons).segmentize(2000), window.crs, WGS84),
+                "area_km2": round(float(pixels[n]) * coverage.pixel_km2, 3),
+                "people": math.nan if people is None else round(float(people[n])),
             }
+            for n, index in enumerate(indices.tolist())
+        }
+        run = partial(_outlines, coverage.window, np.packbits(served), best.astype(np.uint16))
+        yield Job((), run, partial(take, about))
+
+
+def _outlines(window: Window, bits: ByteArray, best: NDArray[np.uint16], _: object) -> dict[int, Geometry]:
+    """The area of each number in `best`, which has one for each pixel whose bit is set."""
+    served = np.unpackbits(bits, count=math.prod(window.shape)).reshape(window.shape).view(bool)
+    numbers = np.zeros(window.shape, np.uint16)
+    numbers[served] = best
+    areas = squares_by_value(numbers, served, window)
+    return {n: reproject(area.segmentize(2000), window.crs, WGS84) for n, area in areas.items()}

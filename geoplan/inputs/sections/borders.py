@@ -37,7 +37,7 @@ def read_outlines(file: StudyFile, folder: StudyFolder) -> dict[str, Geometry]:
                 )
             if section.territory:
                 area = read_area(folder, f"{key}.territory", section.territory)
-                if not area.equals(outlines.setdefault(code, area)):
+                if outlines.setdefault(code, area) is not area and not area.equals(outlines[code]):
                     raise folder.error(f"{key}.territory", f"{code} has another one already. Keep one.")
             elif code not in outlines:
                 outlines[code] = built_in_outline(folder, f"{key}.neighbour", code)
