@@ -145,7 +145,8 @@ def write_transmitters() -> None:
 
 
 def main() -> None:
-    random, home = np.random.default_rng(2010267), clipped(countries()["RO"], AREA)
+    random = np.random.default_rng(2010267)
+    home = clipped(countries()["RO"], AREA)
     write_terrain(random)
     write_areas(home)
     write_sites(random, home)

@@ -30,9 +30,12 @@ class Draft:
     """Files by their paths, and the study file as a document that keeps its comments."""
 
     def __init__(self, blobs: Blobs, files: Mapping[str, str], lent: Mapping[str, str]) -> None:
-        self._blobs, self.files, self.lent = blobs, dict(files), dict(lent)
+        self._blobs = blobs
+        self.files = dict(files)
+        self.lent = dict(lent)
         self._document: Any = None
-        self._as_read, self._vouched = "", set[str]()
+        self._as_read = ""
+        self._vouched = set[str]()
 
     @property
     def toml(self) -> Any:
@@ -43,7 +46,8 @@ class Draft:
             text = decode(path.read_bytes(), Path(STUDY_FILE)).text.replace("\r\n", "\n").replace("\r", "\n")
             try:
                 tomllib.loads(text)
-                self._document, self._as_read = tomlkit.parse(text), text
+                self._document = tomlkit.parse(text)
+                self._as_read = text
             except (tomllib.TOMLDecodeError, tomlkit.exceptions.TOMLKitError, RecursionError) as error:
                 raise InputError(
                     f"{STUDY_FILE}: this is not valid TOML: {error}. Correct that line."
@@ -84,7 +88,9 @@ class Draft:
 
     def put_as(self, table: Any, key: str, name: str, content: bytes | IO[bytes]) -> str:
         """Put a file in place of the one that a key names, and give its name, which no other file has."""
-        old, table[key], path = table.get(key), "", PurePosixPath(name)
+        old = table.get(key)
+        table[key] = ""
+        path = PurePosixPath(name)
         self.drop_if_unused(old)
         names = (
             str(path.with_stem(f"{path.stem}-{n}")) if n > 1 else name for n in range(1, len(self.files) + 2)

@@ -26,7 +26,9 @@ class Gate:
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
             return await self._app(scope, receive, send)
-        headers, limits, received = Headers(scope=scope), self._service.settings.limits, 0
+        headers = Headers(scope=scope)
+        limits = self._service.settings.limits
+        received = 0
         user = scope.setdefault("state", {})["user"] = await self._user(headers)
         uploads = user and user.role == ADMINISTRATOR and "json" not in headers.get("content-type", "json")
         most_bytes = limits.upload_bytes if uploads else limits.json_bytes
@@ -41,7 +43,8 @@ class Gate:
 
         async def marked(message: Message) -> None:
             if message["type"] == "http.response.start":
-                (theirs := MutableHeaders(scope=message)).update(_HEADERS | scope["state"].get("headers", {}))
+                theirs = MutableHeaders(scope=message)
+                theirs.update(_HEADERS | scope["state"].get("headers", {}))
                 theirs.setdefault("Cache-Control", "private, no-cache")
             await send(message)
 

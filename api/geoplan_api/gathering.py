@@ -21,7 +21,8 @@ def origin_of(study: Study) -> str:
 
 def gather(study_file: Path, study: Study, draft: Draft) -> None:
     """Take a study from the server's disk. Files from outside its folder come in, but for terrain."""
-    home, draft.files = study_file.parent, {}
+    home = study_file.parent
+    draft.files = {}
     draft.put(STUDY_FILE, study_file.read_bytes())
     draft.vouch()
     for key in RASTER_KEYS:
@@ -29,7 +30,7 @@ def gather(study_file: Path, study: Study, draft: Draft) -> None:
         if section.get("path", "flat") != "flat":
             draft.lent[key] = str(source := _located(home, section["path"]))
             if not stays_inside(section["path"]):
-                section["path"] = key.removesuffix(".path") + source.suffix * source.is_file()
+                section["path"] = key.removesuffix(".path") + (source.suffix if source.is_file() else "")
     lent = [Path(path) for path in draft.lent.values()]
     wanted = {
         name: path

@@ -27,7 +27,9 @@ class OpenRevision:
     """The study of one revision."""
 
     def __init__(self, blobs: Blobs, files: Mapping[str, str], lent: Mapping[str, Path]) -> None:
-        self.files, self.lent, self.derived = LaidOut(blobs, files), lent, Derived(blobs)
+        self.files = LaidOut(blobs, files)
+        self.lent = lent
+        self.derived = Derived(blobs)
         self.study = study = load_folder(self.files.folder, lent)
         self.explainers = Recent[Explainer](40)  # by whose cells they see
         self._answers = Recent[object](8)

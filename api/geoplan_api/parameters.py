@@ -65,7 +65,8 @@ def _with_role(*roles: str) -> Any:
     return Depends(user_with_role)
 
 
-ADMINISTRATORS, OPERATORS = _with_role(ADMINISTRATOR), _with_role(ADMINISTRATOR, OPERATOR)
+ADMINISTRATORS = _with_role(ADMINISTRATOR)
+OPERATORS = _with_role(ADMINISTRATOR, OPERATOR)
 
 
 def _standing(service: Serving, _: Anyone, study_id: str) -> Standing:
@@ -83,7 +84,8 @@ Latest = Annotated[OpenRevision, Depends(_latest)]
 
 
 def _view(request: Request, service: Serving, user: Anyone, standing: Stands) -> View:
-    view, revision = service.view(standing, user), standing.served.revision if standing.served else 0
+    view = service.view(standing, user)
+    revision = standing.served.revision if standing.served else 0
     request.state.headers = {
         "Geoplan-Revision": str(revision),
         "Geoplan-Out-Of-Date": str(standing.out_of_date).lower(),

@@ -17,7 +17,8 @@ class Recent(Generic[Kept]):
     """The few things last asked for. Each is made once, however many ask at a time, and holds up no other."""
 
     def __init__(self, most: int) -> None:
-        self._most, self._lock = most, threading.Lock()
+        self._most = most
+        self._lock = threading.Lock()
         self._slots = OrderedDict[Hashable, tuple[threading.Lock, list[Kept]]]()
 
     def get(self, key: Hashable, make: Callable[[], Kept]) -> Kept:
@@ -37,7 +38,8 @@ class Derived:
     """Files that are made from something else when they are first asked for, and go when this does."""
 
     def __init__(self, blobs: Blobs) -> None:
-        self._space, self._paths = LaidOut(blobs, {}), Recent[Path](100_000)
+        self._space = LaidOut(blobs, {})
+        self._paths = Recent[Path](100_000)
 
     def file(self, key: Hashable, name: str, write: Callable[[Path], object]) -> Path:
         """The file with a key, in a folder of its own."""

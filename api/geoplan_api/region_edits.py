@@ -79,13 +79,13 @@ def set_region(draft: Draft, study: Study, folder: StudyFolder, key: str, edit: 
     _refuse_to_flatten(study, key, edit)
     draft.toml.setdefault("protection", {})
     section = draft.toml["protection"]
-    column, features = (
-        heading_key(section.get("key", "")) or "region",
-        list(_features(section, folder, study)),
-    )
+    column = heading_key(section.get("key", "")) or "region"
+    features = list(_features(section, folder, study))
     old = [feature for feature in features if same_key(feature["properties"][column]) == same_key(key)]
     if not old and not (edit and edit.geometry):
-        raise NotFoundError(f'There is no region "{key}".' + " To add it, give its geometry." * bool(edit))
+        raise NotFoundError(
+            f'There is no region "{key}".' + (" To add it, give its geometry." if edit else "")
+        )
     features = [feature for feature in features if not any(feature is each for each in old)]
     name = (edit and edit.name) or (old[0]["properties"]["name"] if old else key)
     if edit:
@@ -127,7 +127,8 @@ def _features(section: Any, folder: StudyFolder, study: Study) -> Iterator[Featu
     if not section.get("regions"):
         return
     frame = read_features(folder, "protection.regions", section["regions"])[1]
-    column, names = heading_key(section.get("key", "")), {r.key: r.name for r in study.protection.regions}
+    column = heading_key(section.get("key", ""))
+    names = {r.key: r.name for r in study.protection.regions}
     for number, (record, shape) in enumerate(zip(attributes(frame), frame.geometry, strict=True)):
         key = region_key(record, column, number)
         given = {name: value for name, value in in_usual_spelling(record).items() if value != ""} | {

@@ -6,6 +6,7 @@ import shutil
 import threading
 from collections.abc import Callable
 from datetime import date
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -13,15 +14,17 @@ import filelock
 
 from geoplan.engine.results import Results
 from geoplan.errors import InputError
+from geoplan.geo.geodesy import Bounds
 from geoplan.geo.grid import Window
-from geoplan.inputs.load import load_study
+from geoplan.inputs.load import load_study, study_file
+from geoplan.outputs.pictures.maps import focus_of
 from geoplan.outputs.stored import read_results
 from geoplan.planning.comparison.differences import Comparison
 from geoplan.words import printable
 from geoplan_api.draft import Draft
 from geoplan_api.gathering import gather, origin_of
 from geoplan_api.jobs import Runner, adopt
-from geoplan_api.loading import STUDY_FILE, LaidOut, lent_folders
+from geoplan_api.loading import LaidOut, lent_folders
 from geoplan_api.opened import OpenRevision
 from geoplan_api.recent import Derived, Recent
 from geoplan_api.refusals import ConflictError, NotReadyError, TooLargeError
@@ -39,8 +42,15 @@ class View:
     """The results of one run as one sight has them, with what has been made of them."""
 
     def __init__(self, results: Results, revision: OpenRevision, derived: Derived) -> None:
-        self.results, self.revision, self.derived = results, revision, derived
+        self.results = results
+        self.revision = revision
+        self.derived = derived
         self.made = Recent[Any](60)
+
+    @cached_property
+    def bounds(self) -> Bounds:
+        """Of what a map of the results shows."""
+        return Bounds(*focus_of(self.results).bounds)
 
 
 class Service:
@@ -51,11 +61,10 @@ class Service:
             raise InputError(f"--terrain: there is no {settings.terrain}.")
         if settings.basemap and not re.fullmatch(r"https?://[\w.-]+(:[0-9]+)?/\S*\{z\}\S*", settings.basemap):
             raise InputError("--basemap: write the address of its tiles, as https://host/{z}/{x}/{y}.png.")
-        self.settings, self.store = (
-            settings,
-            Store(settings.data, settings.database, settings.limits.queued_jobs),
-        )
-        self.tokens, self.runner = Tokens(self.store.database), Runner(self.store, settings, self._whole)
+        self.settings = settings
+        self.store = Store(settings.data, settings.database, settings.limits.queued_jobs)
+        self.tokens = Tokens(self.store.database)
+        self.runner = Runner(self.store, settings, self._whole)
         self._revisions, self._runs = Recent[OpenRevision](_OPEN_AT_ONCE), Recent[View](_OPEN_AT_ONCE)
         self.comparisons = Recent[Comparison](_OPEN_AT_ONCE)
         self._lock = filelock.FileLock(settings.data / "lock", timeout=0, thread_local=False)
@@ -95,10 +104,8 @@ class Service:
         """The last good results, as the user may see them."""
         if standing.served is None:
             if standing.status == "running":
-                raise NotReadyError(
-                    f"The study is still running: {self.runner.progress(standing.job)[1]:.0%} of a "
-                    "stage is done."
-                )
+                _, share = self.runner.progress(standing.job)
+                raise NotReadyError(f"The study is still running: {share:.0%} of a stage is done.")
             raise ConflictError("The study has no results, as its run failed or was cancelled.")
         whole = self._whole(standing.served)
         if (sight := sight_of(user))[0] == ADMINISTRATOR:
@@ -120,7 +127,8 @@ class Service:
 
     def revise(self, base: Revision, user: User, change: Callable[[Draft], str], note: str = "") -> None:
         """Store the revision that follows another, if it loads, and no one else has done so first."""
-        (draft := self.draft(base)).vouch()
+        draft = self.draft(base)
+        draft.vouch()
         note = f"{change(draft)}. {note}".strip()
         self._add(draft, Revision(study=base.study, number=base.number + 1, author=user.name, note=note))
 
@@ -136,17 +144,21 @@ class Service:
 
         Edits made in the service stand until its files change. Gives its warnings.
         """
-        study, study_file = load_study(path), path / STUDY_FILE if path.is_dir() else path
-        revisions, origin = self.store.revisions(study_id), origin_of(study)
+        study = load_study(path)
+        path = study_file(path)
+        revisions = self.store.revisions(study_id)
+        origin = origin_of(study)
         if origin == next((each.origin for each in reversed(revisions) if each.origin), ""):
             if self._is_behind_the_date(revisions[-1]) or self.store.standing(study_id).status == "failed":
                 self.run_again(study_id, User(_COMMAND_LINE, ADMINISTRATOR))
             return study.warnings
-        gather(study_file, study, draft := self.draft())
+        draft = self.draft()
+        gather(path, study, draft)
         facts = {"study": study_id, "number": len(revisions) + 1, "author": _COMMAND_LINE, "origin": origin}
-        self._add(draft, Revision(**facts, note=f"Read from {study_file.name}."))
+        self._add(draft, Revision(**facts, note=f"Read from {path.name}."))
         if results:
-            job, space = self.store.standing(study_id).job, LaidOut(self.store.blobs, {})
+            job = self.store.standing(study_id).job
+            space = LaidOut(self.store.blobs, {})
             adopt(shutil.copytree(results, space.folder / "results"), self.store.results_folder(job))
             self.store.end(job)
         return study.warnings
@@ -158,12 +170,15 @@ class Service:
         self.store.check_room(revision.study)
         draft.finish(revision.study)
         opened = self._opened(draft.files, draft.lent)
-        study, most = opened.study, self.settings.limits.map_pixels
+        study = opened.study
+        most = self.settings.limits.map_pixels
         window = Window.over(study.grid.crs, study.grid.resolution_m, study.focus)
         if window.height * window.width > most:
             cure = "Raise grid.resolution_m, or narrow grid.area."
             raise TooLargeError(f"The maps would have more than the limit of {most:,} pixels. {cure}")
-        revision.name, revision.files, revision.lent = printable(study.name), draft.files, draft.lent
+        revision.name = printable(study.name)
+        revision.files = draft.files
+        revision.lent = draft.lent
         self.store.add(revision)
         self._revisions.get((revision.study, revision.number), lambda: opened)
         self.runner.wake()

@@ -96,7 +96,8 @@ def _of_an_operator(results: Results, study: Study, operator: str) -> dict[str, 
     sums = results.findings[results.findings["cell"] == ""].merge(
         parts[["rule", "subject"]].drop_duplicates()
     )
-    findings, people = without_others(pd.concat([own(results.findings), sums])), results.people
+    findings = without_others(pd.concat([own(results.findings), sums]))
+    people = results.people
     return {
         "findings": findings,
         "cells": own(results.cells),
@@ -128,10 +129,8 @@ def _lines_in_range(study: Study, findings: Frame) -> Iterator[Feature]:
     bases = dict(zip(findings["subject"], findings["basis"], strict=True))
     for border, line in ((each, line) for each in study.borders for line in each.rules.lines):
         if (subject := border.line_subject(line)) in bases:
-            points, sites = (
-                border.test_points[line.inside_km],
-                KDTree(cartesian_km(*positions(study.judged_cells))),
-            )
+            points = border.test_points[line.inside_km]
+            sites = KDTree(cartesian_km(*positions(study.judged_cells)))
             about = {"subject": subject, "neighbour": border.neighbour, "inside_km": line.inside_km}
             near = sites.query(cartesian_km(points.lon, points.lat))[0] <= border.range_km
             yield from (
@@ -140,9 +139,5 @@ def _lines_in_range(study: Study, findings: Frame) -> Iterator[Feature]:
 
 
 def _counts(findings: Frame) -> dict[str, dict[str, int]]:
-    counts: dict[str, dict[str, int]] = {}
-    for (rule, verdict), count in sorted(
-        Counter(zip(findings["rule"], findings["verdict"], strict=True)).items()
-    ):
-        counts.setdefault(rule, {})[verdict] = count
-    return counts
+    by_rule = findings.groupby("rule")["verdict"]
+    return {rule: dict(sorted(Counter(verdicts).items())) for rule, verdicts in by_rule}

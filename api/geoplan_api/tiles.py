@@ -44,7 +44,8 @@ def shrink_for(window: Window, z: int, y: int) -> int:
 
 def write_level(layer: MapLayer, shrink: int, path: Path) -> None:
     """A map with the highest of each square of its pixels."""
-    window, values = layer.raster.window, layer.raster.read(shrink)
+    window = layer.raster.window
+    values = layer.raster.read(shrink)
     _write(path, values, window.crs, window.affine @ rasterio.transform.Affine.scale(shrink))
 
 
@@ -79,10 +80,7 @@ def map_tile(path: Path, name: str, layer: MapLayer, x: int, y: int, z: int) -> 
     shrinking = pixels_per_screen_pixel(layer.raster.window, z, y) > 0.5
     values = _read(path, x, y, z, worst if shrinking else "nearest")
     known = np.isfinite(values)
-    if shrinking and name in (
-        "exceedances",
-        "tv_loss",
-    ):  # between zooms a browser drops some pixels of a tile
+    if shrinking and name in ("exceedances", "tv_loss"):  # between zooms, a browser drops some pixels
         values = ndimage.maximum_filter(np.where(known, values, -np.inf), size=2)
         known = np.isfinite(values) if name == "exceedances" else known
     scale = scale_of(name, layer)
@@ -96,7 +94,8 @@ def write_hillshade(terrain: Terrain, bounds: Bounds, path: Path) -> None:
     squeeze = math.cos(math.radians((south + north) / 2))
     step = max(terrain.lattice.lat_step, max((east - west) * squeeze, north - south) / _HILLSHADE_PX)
     lon, lat = np.arange(west, east + step, step / squeeze), np.arange(south, north + step, step)
-    heights_m, step_m = read_heights_m(terrain.rasters, lon, lat, smooth=False), step * KM_PER_DEGREE * 1000
+    heights_m = read_heights_m(terrain.rasters, lon, lat, smooth=False)
+    step_m = step * KM_PER_DEGREE * 1000
     to_north, to_east = np.gradient(heights_m, step_m)
     light = np.tanh((to_east - to_north) * 0.35 * math.sqrt(step_m))[::-1]  # coarse slopes are gentler
     affine = rasterio.transform.from_origin(
@@ -112,8 +111,6 @@ def hillshade_tile(path: Path | None, x: int, y: int, z: int) -> bytes:
     if path is None:
         return _BLANK
     light = np.nan_to_num(_read(path, x, y, z, "bilinear"))
-    grey, strength = (
-        np.where(light > 0, 255, 30).astype(np.uint8),
-        np.abs(light) * np.where(light > 0, 70, 95),
-    )
+    grey = np.where(light > 0, 255, 30).astype(np.uint8)
+    strength = np.abs(light) * np.where(light > 0, 70, 95)
     return bytes(render(grey[None], strength.astype(np.uint8), zlevel=1))

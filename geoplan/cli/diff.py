@@ -61,7 +61,7 @@ def _print_verdicts(comparison: "Comparison") -> None:
     print(f"\nVerdicts that differ ({', '.join(summary['checks'])}): {len(comparison.verdicts):,}{caution}.")
     rows = [
         [
-            each["rule"] + " (advisory)" * each["advisory"],
+            f"{each['rule']} (advisory)" if each["advisory"] else each["rule"],
             *((each[side] or "no finding").replace("_", " ") for side in ("old_verdict", "new_verdict")),
             f"{each['count']:,}",
         ]

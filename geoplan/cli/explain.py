@@ -8,7 +8,7 @@ import typer
 
 from geoplan.cli.arguments import StudyPath
 from geoplan.cli.console import print_table, say
-from geoplan.cli.mask import parse_span
+from geoplan.cli.frequencies import parse_span
 from geoplan.cli.plans import Settings, Sites, SkipBadRows, Whose, plan_for
 from geoplan.cli.run import load_for
 from geoplan.errors import InputError
@@ -91,7 +91,7 @@ def _print_law(found: dict[str, Any]) -> None:
         ]
     )
     for area in found["deviations"]:
-        waives = f" It waives {', '.join(area['waives'])}." * bool(area["waives"])
+        waives = f" It waives {', '.join(area['waives'])}." if area["waives"] else ""
         say(f"Article 2(4) area {area['name']}, for {area['third_country']}: {area['status']}.{waives}")
     for border in found["borders"]:
         say(
@@ -99,11 +99,8 @@ def _print_law(found: dict[str, Any]) -> None:
             f"{border['rules']}."
         )
     mask = found["mask"]
-    print(
-        "\nThe mask of the block {:g}-{:g} MHz at {:g} dBm, before any waiver:".format(
-            *mask["block_mhz"], mask["eirp_dbm"]
-        )
-    )
+    block = "{:g}-{:g} MHz".format(*mask["block_mhz"])
+    print(f"\nThe mask of the block {block} at {mask['eirp_dbm']:g} dBm, before any waiver:")
     rows = [
         [
             "{from_mhz:g}-{to_mhz:g} MHz".format(**row),
@@ -125,7 +122,7 @@ def _print_fields(found: dict[str, Any]) -> None:
             each["operator"],
             f"{each['distance_km']:.1f} km",
             f"{each['field_dbuv_m']:.1f} dBµV/m",
-            "indicative" * each["indicative"],
+            "indicative" if each["indicative"] else "",
         ]
         for each in found["strongest"]
     ]

@@ -36,12 +36,10 @@ def hcm(
         count = counted(outside, "cell")
         warn([f"Outside grid.area are {count}, which count in sums but were not judged alone."])
     if not cells:
-        print(
-            f"No cell needs coordination with {code}, so nothing was written."
-            + " Some are not assessed." * bool(doubtful)
-        )
+        others = " Some are not assessed." if doubtful else ""
+        print(f"No cell needs coordination with {code}, so nothing was written.{others}")
         return
     warn(write_hcm(loaded, cells, code, out, assumed=assumed, contact=contact))
-    others = f"{len(doubtful):,} that are not assessed" + " were left out" * only_exceeded
+    others = f"{len(doubtful):,} that are not assessed{' were left out' if only_exceeded else ''}"
     print(f"Wrote {counted(len(cells), 'record')} for {code} to {out}: {len(exceeded):,} exceeded; {others}.")
     print("The format holds positions to 1″, heights to 1 m and angles to 0.1°.")

@@ -8,7 +8,7 @@ import typer
 
 from geoplan.cli.arguments import Scheduler, StudyPath, Workers
 from geoplan.cli.console import print_table, progress_bar, warn
-from geoplan.cli.mask import parse_span
+from geoplan.cli.frequencies import parse_span
 from geoplan.cli.run import load_for
 from geoplan.words import printable
 

@@ -2,13 +2,13 @@
 
 import json
 import math
-import re
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from geoplan.cli.console import print_table
+from geoplan.cli.frequencies import parse_span
 from geoplan.errors import InputError
 from geoplan.rules.annex import Annex, Case
 from geoplan.rules.band_plan import BandPlan, Span, Use
@@ -44,7 +44,8 @@ def mask(
     """Print a base station's block edge mask, from 470 to 862 MHz."""
     from geoplan.inputs.sections.annex import read_annex
 
-    annex, span = read_annex(annex_file), parse_span("--block", block)
+    annex = read_annex(annex_file)
+    span = parse_span("--block", block)
     plan = _plan(annex, {Use.DOWNLINK: downlink, Use.UPLINK: uplink, Use.TDD: tdd})
     if fault := plan.block_fault(span, annex.block_step_mhz):
         raise InputError(f"--block: {fault}. Give one that is, or another plan.")
@@ -98,14 +99,6 @@ def _plan(annex: Annex, written: dict[Use, list[str] | None]) -> BandPlan:
         return BandPlan.of(annex.band, used, "") if used else annex.plan
     except ValueError as error:
         raise InputError(f"--downlink, --uplink and --tdd: {error}. Correct the plan.") from error
-
-
-def parse_span(option: str, text: str) -> Span:
-    """A range of frequencies, as an option gives it."""
-    edges = re.fullmatch(r"\s*([0-9]+(?:\.[0-9]+)?)\s*[-–]\s*([0-9]+(?:\.[0-9]+)?)\s*(?:MHz)?\s*", text)
-    if not edges or float(edges[1]) >= float(edges[2]):
-        raise InputError(f'{option}: "{text}" is not a rising range. Give it in MHz, as 791-801.')
-    return Span(float(edges[1]), float(edges[2]))
 
 
 def _check_range(option: str, value: float, low: float, high: float) -> None:

@@ -45,9 +45,8 @@ def fetch(
     folder = terrain_folder(study_file(study), loaded)
     tiles = lacking_tiles(loaded, find_rasters(folder) if folder.is_dir() and raster_paths(folder) else ())
     if dry_run or not tiles:
-        print(
-            f"The study lacks {counted(len(tiles), 'tile')}{': ' * bool(tiles)}{' '.join(map(str, tiles))}."
-        )
+        names = f": {' '.join(map(str, tiles))}" if tiles else ""
+        print(f"The study lacks {counted(len(tiles), 'tile')}{names}.")
         return
     source = TileSource(
         base_url or bucket_url(resolution), resolution, folder, shapely.from_wkb(loaded.terrain.land_wkb)

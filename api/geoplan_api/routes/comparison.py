@@ -28,7 +28,8 @@ def _comparison(
     old: Annotated[int | None, Query(ge=1, le=10**9, description="A revision; the one before `new`.")] = None,
     new: Annotated[int | None, Query(ge=1, le=10**9, description="A revision; the latest.")] = None,
 ) -> Comparison:
-    study, new = standing.latest.study, new or standing.latest.number
+    study = standing.latest.study
+    new = new or standing.latest.number
     revisions = [service.store.revision(study, number) for number in (old or max(new - 1, 1), new)]
     done = {job.revision: job for job in reversed(service.store.jobs(study)) if job.status == "done"}
 

@@ -6,7 +6,7 @@ from fastapi import APIRouter, Path, Query, Response
 
 from geoplan.checks.findings import Verdict
 from geoplan.outputs.hcm_file import write_hcm
-from geoplan.planning.coordination import cells_to_coordinate, chosen_neighbour, dossiers, neighbours
+from geoplan.planning.coordination import Dossier, cells_to_coordinate, chosen_neighbour, dossiers, neighbours
 from geoplan_api.border_edits import LevelsEdit, described_borders, set_levels
 from geoplan_api.loading import LaidOut
 from geoplan_api.parameters import ADMINISTRATORS, Latest, Page, Seen, Serving, Stands
@@ -35,20 +35,22 @@ def put_levels(
 @router.get("/coordination")
 def coordination(view: Seen, page: Page) -> dict[str, Any]:
     """For each neighbour and direction, how many cells the meeting papers list for coordination."""
-    study, items = view.results.study, []
-    for code in neighbours(study) if study.borders or study.receivers else ():
-        for dossier in dossiers(view.results, code):
-            verdicts = dossier.to_coordinate()["verdict"].tolist()
-            items.append(
-                {
-                    "home": dossier.home,
-                    "protected": dossier.protected,
-                    "ours": dossier.home == study.country and dossier.protected != study.country,
-                    "exceeded": verdicts.count(Verdict.EXCEEDED),
-                    "not_assessed": verdicts.count(Verdict.NOT_ASSESSED),
-                }
-            )
+    study = view.results.study
+    codes = neighbours(study) if study.borders or study.receivers else []
+    items = [_counted(dossier) for code in codes for dossier in dossiers(view.results, code)]
     return {"items": items[page.rows], **page.members(len(items))}
+
+
+def _counted(dossier: Dossier) -> dict[str, Any]:
+    verdicts = dossier.to_coordinate()["verdict"].tolist()
+    country = dossier.results.study.country
+    return {
+        "home": dossier.home,
+        "protected": dossier.protected,
+        "ours": dossier.home == country and dossier.protected != country,
+        "exceeded": verdicts.count(Verdict.EXCEEDED),
+        "not_assessed": verdicts.count(Verdict.NOT_ASSESSED),
+    }
 
 
 @router.get("/hcm")

@@ -91,10 +91,8 @@ def file(service: Serving, standing: Stands, name: str) -> FileResponse:
     """A file of the latest revision, such as study.toml."""
     if name not in standing.latest.files:
         raise NotFoundError(f'The study has no file "{name}".')
-    path, headers = (
-        service.store.blobs.path(standing.latest.files[name]),
-        {"ETag": f'"{standing.latest.number}"'},
-    )
+    path = service.store.blobs.path(standing.latest.files[name])
+    headers = {"ETag": f'"{standing.latest.number}"'}
     return FileResponse(path, headers=headers, media_type=ANY_FILE, filename=name.rpartition("/")[2])
 
 

@@ -65,7 +65,8 @@ def revision(
     terrain: Annotated[bool, Query(description="With the terrain that stays outside the store.")] = True,
 ) -> FileResponse:
     """A revision as a study folder, which `geoplan run` runs to the same findings."""
-    chosen, space = service.store.revision(standing.latest.study, number), LaidOut(service.store.blobs, {})
+    chosen = service.store.revision(standing.latest.study, number)
+    space = LaidOut(service.store.blobs, {})
     lent = lent_folders(chosen.lent, service.settings.terrain) if terrain else {}
     pack(service.store.blobs, service.draft(chosen), lent, path := space.folder / "study.zip")
     return FileResponse(

@@ -46,7 +46,8 @@ class _Answer:
 
     def of(self, frame: Frame) -> GeoJSON:
         """A page of the rows that touch the box."""
-        frame, study = self.box.select(frame), self.view.results.study
+        frame = self.box.select(frame)
+        study = self.view.results.study
         cautions = {
             "made_up": study.made_up,
             "flat_terrain": study.terrain.flat,
@@ -66,7 +67,8 @@ def _labelled(areas: Frame) -> Frame:
 @router.get("/cases")
 def cases(view: Seen, answer: Answer, channel: CaseChannel) -> GeoJSON:
     """Which case applies where, the default's area included. `deviation` marks Article 2(4) areas."""
-    zones, areas = matching(view.results.cases, channel=channel), view.results.deviations
+    zones = matching(view.results.cases, channel=channel)
+    areas = view.results.deviations
     return answer.of(view.made.get(("cases", channel), lambda: _labelled(marked_cases(zones, areas))))
 
 

@@ -55,7 +55,8 @@ def headroom(
     kind: Annotated[Literal["json", "tif"], Query(alias="format")] = "json",
 ) -> Any:
     """The highest EIRP that a new cell may use, as a square for each pixel. `bbox` sets their size."""
-    study, area = opened.study, box.area()
+    study = opened.study
+    area = box.area()
     land = polygonal(study.focus & study.territory)
     if (land := land if area is None else polygonal(land & area)).is_empty:
         raise InputError("bbox: it holds none of our territory within the study's area. Move it.")
@@ -78,7 +79,8 @@ def headroom(
 
 
 def _squares(found: Headroom) -> list[dict[str, Any]]:
-    window, (rows, columns) = found.window, np.nonzero(found.rule != OUTSIDE)
+    window = found.window
+    rows, columns = np.nonzero(found.rule != OUTSIDE)
     corners = columns[:, None] + np.array([0, 0, 1, 1, 0]), rows[:, None] + np.array([0, 1, 1, 0, 0])
     x, y = window.affine @ corners
     rings = np.stack(transform(window.crs, WGS84, x.ravel(), y.ravel()), axis=1).reshape(-1, 5, 2).round(6)

@@ -1,24 +1,20 @@
 """Maps: as pictures, as data and as tiles."""
 
-import json
 from functools import partial
 from pathlib import Path as File
 from typing import Annotated, Any
 
-import shapely
 from fastapi import APIRouter, Depends, Path, Response
 from fastapi.responses import FileResponse
 
 from geoplan.checks.base import MapLayer
-from geoplan.geo.countries import CREDIT, countries, towns
-from geoplan.geo.geodesy import Bounds
-from geoplan.geo.polygons import clipped
 from geoplan.outputs.geotiff import write_geotiff
-from geoplan.outputs.pictures.maps import focus_of, picture, picture_names
+from geoplan.outputs.pictures.maps import picture, picture_names
 from geoplan.outputs.pictures.rasters import legend_of
 from geoplan.outputs.rasterised import raster_layer
 from geoplan.outputs.stored import StoredRaster
 from geoplan_api import tiles
+from geoplan_api.basemap import basemap_geojson
 from geoplan_api.parameters import Anyone, CaseChannel, Seen
 from geoplan_api.refusals import NotFoundError
 from geoplan_api.service import View
@@ -27,7 +23,7 @@ from geoplan_api.store.tokens import VIEWER
 router = APIRouter(prefix="/studies/{study_id}", tags=["maps"])
 
 _PNG: dict[int | str, dict[str, Any]] = {200: {"content": {"image/png": {}}}}
-_HILLSHADE_BEYOND_KM, _DETAIL_BEYOND_KM, _MOST_TOWNS = 60, 400, 1500
+_HILLSHADE_BEYOND_KM = 60
 
 
 def _layer(view: Seen, user: Anyone, layer: str) -> str:
@@ -91,11 +87,10 @@ def legend(view: Seen, layer: Layer, channel: CaseChannel) -> dict[str, Any]:
 @router.get("/maps/hillshade/{z}/{x}/{y}.png", response_class=Response, responses=_PNG)
 def hillshade(view: Seen, z: Zoom, x: Index, y: Index) -> Response:
     """The relief of the study's terrain, in and around its area."""
-    terrain, path = view.results.study.terrain, None
+    terrain = view.results.study.terrain
+    path = None
     if not terrain.flat and max(x, y) < 2**z:
-        bounds = view.made.get("bounds", lambda: Bounds(*focus_of(view.results).bounds)).widened(
-            _HILLSHADE_BEYOND_KM
-        )
+        bounds = view.bounds.widened(_HILLSHADE_BEYOND_KM)
         path = view.revision.derived.file(
             bounds, "hillshade.tif", partial(tiles.write_hillshade, terrain, bounds)
         )
@@ -119,30 +114,5 @@ def tile(view: Seen, layer: Layer, channel: CaseChannel, z: Zoom, x: Index, y: I
 def basemap(view: Seen) -> Response:
     """The built-in countries and towns, as GeoJSON: in detail around the study, and coarsely beyond."""
 
-    def make() -> str:
-        study, near = view.results.study, Bounds(*focus_of(view.results).bounds).widened(_DETAIL_BEYOND_KM)
-        outlines = (
-            countries() | {b.protected: b.territory for b in study.borders} | {study.country: study.territory}
-        )
-        shapes: list[tuple[dict[str, Any], Any]] = [
-            ({"country": code}, area.simplify(0.0005 if not clipped(area, near).is_empty else 0.05))
-            for code, area in outlines.items()
-        ]
-        nearest = Bounds(*focus_of(view.results).bounds).widened(_HILLSHADE_BEYOND_KM * 2)
-        shown = [
-            t
-            for t in towns()
-            if t.population >= 200_000
-            or (nearest.west < t.lon < nearest.east and nearest.south < t.lat < nearest.north)
-        ]
-        shapes += (
-            ({"name": t.name, "population": t.population}, shapely.Point(t.lon, t.lat))
-            for t in shown[:_MOST_TOWNS]
-        )
-        features = [
-            {"type": "Feature", "properties": about, "geometry": shapely.geometry.mapping(shape)}
-            for about, shape in shapes
-        ]
-        return json.dumps({"type": "FeatureCollection", "features": features, "credit": CREDIT})
-
-    return Response(view.made.get("basemap", make), media_type="application/geo+json")
+    text = view.made.get("basemap", lambda: basemap_geojson(view.results.study, view.bounds))
+    return Response(text, media_type="application/geo+json")

@@ -18,12 +18,11 @@ _CDN = "https://cdn.jsdelivr.net/npm/maplibre-gl@{version}/dist"
 
 def page_of(settings: Settings, web: Path = WEB) -> HTMLResponse:
     """The page. MapLibre is the package's own copy; or if it was built without npm, the same from a CDN."""
-    pinned, bundled = (
-        json.loads((web / "maplibre.json").read_bytes()),
-        (web / "vendor" / "maplibre-gl.js").exists(),
-    )
+    pinned = json.loads((web / "maplibre.json").read_bytes())
+    bundled = (web / "vendor" / "maplibre-gl.js").exists()
     home = "web/vendor" if bundled else _CDN.format(**pinned)
-    cdn, basemap = "" if bundled else f" {home}/", " " + "/".join(settings.basemap.split("/")[:3])
+    cdn = "" if bundled else f" {home}/"
+    basemap = " " + "/".join(settings.basemap.split("/")[:3])
     policy = (
         f"default-src 'none'; script-src 'self'{cdn}; style-src 'self'{cdn}; connect-src 'self'{basemap}; "
         "img-src 'self' data: blob:; worker-src blob:; base-uri 'none'; form-action 'none'"

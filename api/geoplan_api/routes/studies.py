@@ -3,11 +3,9 @@
 from itertools import pairwise
 from typing import Any
 
-import shapely
 from fastapi import APIRouter, Response
 from pydantic import BaseModel
 
-from geoplan.outputs.pictures.maps import focus_of
 from geoplan.version import VERSION
 from geoplan_api.parameters import ADMINISTRATORS, Anyone, Page, Serving, Stands
 from geoplan_api.service import Service
@@ -54,7 +52,8 @@ class StudyPage(BaseModel):
 
 def entry(service: Service, standing: Standing, user: User) -> StudyEntry:
     """Where a study stands."""
-    (latest, job, served), (stage, progress) = standing, service.runner.progress(standing.job)
+    latest, job, served = standing
+    stage, progress = service.runner.progress(standing.job)
     return StudyEntry(
         id=latest.study,
         name=latest.name,
@@ -102,23 +101,28 @@ def study(service: Serving, user: Anyone, standing: Stands, response: Response) 
     if user.role == ADMINISTRATOR:
         detail.site_lists = len(service.draft(standing.latest).entries("sites"))
     if standing.served:
-        view, detail.run = service.view(standing, user), standing.served.id
-        results, seen = view.results, view.results.study
+        view = service.view(standing, user)
+        detail.run = standing.served.id
+        results = view.results
+        seen = view.results.study
         names = view.made.get("operators", lambda: {cell.operator for cell in seen.cells} - {""})
         names = names | seen.blocks.keys() if user.role == ADMINISTRATOR else names or {user.operator} - {""}
         detail.operators = {
             name: list(seen.blocks[name]) if name in seen.blocks else None for name in sorted(names)
         }
-        detail.maps = ["cases", *["exceedances"] * (user.role != VIEWER), *results.maps]
-        detail.channels, detail.flat_terrain = list(seen.annex.channels), seen.terrain.flat
-        detail.bounds, detail.summary = shapely.bounds(focus_of(results)).tolist(), dict(results.summary)
+        detail.maps = ["cases", *(["exceedances"] if user.role != VIEWER else []), *results.maps]
+        detail.channels = list(seen.annex.channels)
+        detail.flat_terrain = seen.terrain.flat
+        detail.bounds = list(view.bounds)
+        detail.summary = dict(results.summary)
     return detail
 
 
 @router.get("/studies/{study_id}/revisions", dependencies=[ADMINISTRATORS])
 def revisions(service: Serving, standing: Stands, page: Page) -> dict[str, Any]:
     """Who changed what, and when, from the latest."""
-    every, items = service.store.revisions(standing.latest.study), []
+    every = service.store.revisions(standing.latest.study)
+    items = []
     for before, revision in pairwise([None, *every]):
         assert revision
         old, new = before.files if before else {}, revision.files
@@ -138,10 +142,8 @@ def revisions(service: Serving, standing: Stands, page: Page) -> dict[str, Any]:
 @router.get("/studies/{study_id}/runs", dependencies=[ADMINISTRATORS])
 def runs(service: Serving, standing: Stands, page: Page) -> dict[str, Any]:
     """The study's runs, from the latest: queued, running, done, failed, cancelled or expired."""
-    jobs, names = (
-        service.store.jobs(standing.latest.study),
-        ("revision", "status", "error", "queued", "ended"),
-    )
+    jobs = service.store.jobs(standing.latest.study)
+    names = ("revision", "status", "error", "queued", "ended")
     return {
         "items": [{name: getattr(job, name) for name in names} for job in jobs[page.rows]],
         **page.members(len(jobs)),

@@ -22,9 +22,8 @@ _RESULT = re.compile(r"runs/[0-9a-f]{32}/(maps/)?\w[\w.-]*")
 
 def _tables(connection: sa.Connection) -> list[sa.Table]:
     """The tables as they are, those that others refer to first."""
-    (found := sa.MetaData()).reflect(
-        connection, only=lambda name, _: name in ("revisions", "jobs", "tokens", _VERSIONS)
-    )
+    found = sa.MetaData()
+    found.reflect(connection, only=lambda name, _: name in ("revisions", "jobs", "tokens", _VERSIONS))
     return found.sorted_tables
 
 
@@ -33,11 +32,9 @@ def write_backup(data: Path, url: str, out: Path) -> int:
     if not data.is_dir():
         raise InputError(f"{data}: there is no such folder. Name the service's with --data.")
     engine = connect(data, url)
-    with (
-        engine.connect().execution_options(isolation_level="SERIALIZABLE")
-        if url
-        else engine.connect() as connection
-    ):
+    with engine.connect() as connection:
+        if url:  # SQLite reads one moment as it is
+            connection.execution_options(isolation_level="SERIALIZABLE")
         rows = {
             t.name: [dict(row) for row in connection.execute(t.select()).mappings()]
             for t in _tables(connection)
@@ -72,7 +69,8 @@ def restore_backup(data: Path, url: str, source: Path) -> int:
     engine = connect(data, url)
     try:
         with zipfile.ZipFile(source) as archive, engine.begin() as connection:
-            rows, tables = json.loads(archive.read(_ROWS)), _tables(connection)
+            rows = json.loads(archive.read(_ROWS))
+            tables = _tables(connection)
             if any(connection.execute(t.select().limit(1)).first() for t in tables if t.name != _VERSIONS):
                 raise InputError(f"{data}: the store is not empty. Restore into a new folder or database.")
             for table in reversed(tables):

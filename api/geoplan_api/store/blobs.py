@@ -36,7 +36,8 @@ class Blobs:
 
     def put(self, content: bytes | IO[bytes]) -> str:
         """Keep a file, and give its hash."""
-        source, digest = io.BytesIO(content) if isinstance(content, bytes) else content, hashlib.sha256()
+        source = io.BytesIO(content) if isinstance(content, bytes) else content
+        digest = hashlib.sha256()
         with tempfile.TemporaryDirectory(dir=self.scratch) as scratch:
             with (new := Path(scratch) / "new").open("wb") as file:
                 while chunk := source.read(_CHUNK_BYTES):

@@ -42,7 +42,9 @@ class Store:
     """The studies in one data folder and its database."""
 
     def __init__(self, data: Path, url: str = "", most_queued: int = 20) -> None:
-        self.database, self.blobs, self._most_queued = Database(data, url), Blobs(data), most_queued
+        self.database = Database(data, url)
+        self.blobs = Blobs(data)
+        self._most_queued = most_queued
         self._runs = data / "runs"
         self._runs.mkdir(exist_ok=True)
 
@@ -124,7 +126,8 @@ class Store:
                 sa.select(Job).filter_by(status="queued").order_by(Job.queued).limit(1).with_for_update()
             )
             if job := session.scalar(waiting):
-                job.status, job.attempts = "running", job.attempts + 1
+                job.status = "running"
+                job.attempts += 1
             return job
 
     def is_running(self, job: Job) -> bool:
@@ -157,7 +160,8 @@ class Store:
             for job in session.scalars(sa.select(Job).filter_by(status="running")):
                 job.status = "queued"
                 if job.attempts >= _MOST_ATTEMPTS:
-                    job.status, job.ended = "failed", now()
+                    job.status = "failed"
+                    job.ended = now()
                     job.error = "The service ended twice during this run. Does it lack memory?"
             for job in session.scalars(sa.select(Job).filter_by(status="done")):
                 if not (self.results_folder(job) / "summary.json").exists():

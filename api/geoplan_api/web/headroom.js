@@ -5,7 +5,7 @@ import { proposals } from "./outlines.js";
 import { attempt, button, cautions, field, fill, fixed, h, quiet, row, saying, select, table, turns, valuesOf } from "./dom.js";
 import { boundsOf, collection, map, put } from "./map.js";
 import { isAdministrator, known, on, show, view } from "./state.js";
-import { stroke } from "./symbols.js";
+import { key, stroke } from "./symbols.js";
 
 const SETTINGS = { height_m: ["Mast, m", "40"], electrical_tilt_deg: ["Tilt down, °", "4"], azimuth_deg: ["Facing, °", ""], pci: ["Its PCI", ""] };
 /** From each EIRP in dBm upward, its colour. They lighten steadily, so that any reader can rank them. */
@@ -38,7 +38,6 @@ const inWords = ({ kind, eirp_dbm, rule }) => (kind === "limited" ? `${fixed(eir
 
 /** @param {any} answer */
 function headroomKey(answer) {
-  const key = (/** @type {Node} */ symbol, /** @type {string} */ label) => h("div", { className: "key" }, symbol, label);
   const byRule = /** @type {Map<string, any[]>} */ (new Map());
   for (const { properties: p } of answer.features) {
     const name = p.kind === "limited" ? p.rule : inWords(p);

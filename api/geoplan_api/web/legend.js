@@ -3,10 +3,7 @@
 import { ask, ofStudy } from "./api.js";
 import { attempt, byId, checkField, fill, h, quiet, select, turns } from "./dom.js";
 import { channel, hasResults, known, on, seesSites, show, view } from "./state.js";
-import { AREA_COLOUR, CASES, VERDICTS, WITHIN_COLOUR, caseBadge, hatch, stroke, verdictIcon } from "./symbols.js";
-
-/** @param {Node} symbol @param {string} label */
-const key = (symbol, label) => h("div", { className: "key" }, symbol, label);
+import { AREA_COLOUR, CASES, VERDICTS, WITHIN_COLOUR, caseBadge, hatch, key, stroke, verdictIcon } from "./symbols.js";
 
 /** @param {string} name of the group @param {string} label @param {HTMLElement[]} keys */
 function group(name, label, keys = []) {

@@ -49,6 +49,9 @@ export const stroke = (colour, width, dashes = []) => picture((pen) => {
   pen.stroke(new Path2D("M0 16H32"));
 });
 
+/** A line of a legend. @param {Node} symbol @param {string} label */
+export const key = (symbol, label) => h("div", { className: "key" }, symbol, label);
+
 /** @param {string} verdict */
 export const verdictBadge = (verdict) => h("span", { className: "verdict" }, verdictIcon(verdict), VERDICTS[verdict].label);
 

@@ -1,0 +1,43 @@
+"""The built-in countries and towns: in detail around a study, and coarsely beyond."""
+
+import json
+from typing import Any
+
+import shapely
+
+from geoplan.geo.countries import CREDIT, countries, towns
+from geoplan.geo.geodesy import Bounds, Geometry
+from geoplan.geo.polygons import clipped
+from geoplan.study.study import Study
+
+_DETAIL_BEYOND_KM = 400
+_FINE_DEG, _COARSE_DEG = 0.0005, 0.05
+_ALL_TOWNS_BEYOND_KM = 120
+_LARGE_TOWN_PEOPLE = 200_000
+_MOST_TOWNS = 1500
+
+
+def basemap_geojson(study: Study, focus: Bounds) -> str:
+    """The study's own outlines take the place of the built-in ones."""
+    outlines = countries() | {border.protected: border.territory for border in study.borders}
+    outlines[study.country] = study.territory
+    in_detail = focus.widened(_DETAIL_BEYOND_KM)
+    features = [
+        _feature(area.simplify(_COARSE_DEG if clipped(area, in_detail).is_empty else _FINE_DEG), country=code)
+        for code, area in outlines.items()
+    ]
+    west, south, east, north = focus.widened(_ALL_TOWNS_BEYOND_KM)
+    shown = [
+        town
+        for town in towns()
+        if town.population >= _LARGE_TOWN_PEOPLE or (west < town.lon < east and south < town.lat < north)
+    ]
+    features += (
+        _feature(shapely.Point(town.lon, town.lat), name=town.name, population=town.population)
+        for town in shown[:_MOST_TOWNS]
+    )
+    return json.dumps({"type": "FeatureCollection", "features": features, "credit": CREDIT})
+
+
+def _feature(shape: Geometry, **properties: object) -> dict[str, Any]:
+    return {"type": "Feature", "properties": properties, "geometry": shapely.geometry.mapping(shape)}
