@@ -19,6 +19,7 @@ from geoplan.study.study import Study
 
 _KEYS = ("columns", "assume", "crs", "keep", "sheet", "encoding", "set_aside")
 _PLACE = "How to read it"
+_HOW_TO_SKIP = "choose to skip bad rows (--skip-bad-rows)"
 
 
 def read_planned(
@@ -51,7 +52,15 @@ def read_planned(
 
     folder = StudyFolder(path, study.country)
     outlines = {study.country: study.territory}
-    reader = SiteReader(folder, outlines, study.terrain, study.blocks, study.annex.band, study.antennas)
+    reader = SiteReader(
+        folder,
+        outlines,
+        study.terrain,
+        study.blocks,
+        study.annex.band,
+        study.antennas,
+        how_to_skip=_HOW_TO_SKIP,
+    )
     by_country, counts = reader.cells([entry])
     cells = by_country[study.country]
     if whose:

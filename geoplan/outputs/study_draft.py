@@ -89,7 +89,8 @@ def _top(found: FilesSurvey) -> Iterator[str]:
     names = first_few([path.name for path in paths])
     yield from _comment(f"Drafted by `geoplan init` from {names}. Paths start from this file.")
     yield "format = 1"
-    yield f"name = {_toml(paths[0].stem)}"
+    title = PurePosixPath(found.lists[0].entry.path) if found.lists else paths[0]
+    yield f"name = {_toml(title.stem)}"
     if found.country:
         yield f"country = {_toml(found.country)}"
     elif not found.lists:

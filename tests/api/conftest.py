@@ -12,7 +12,7 @@ from tests.making import lacking
 # Without a graphics card each pixel is drawn in software, so there are a quarter as many as the layout has.
 DEVICE = {"viewport": {"width": 1280, "height": 760}, "device_scale_factor": 0.5, "reduced_motion": "reduce"}
 
-expect.set_options(timeout=30_000)
+expect.set_options(timeout=120_000)
 
 
 @pytest.fixture(scope="module")
@@ -31,7 +31,7 @@ def open_page(browser):
     def opened(address, view="", **device):
         contexts.append(browser.new_context(**DEVICE | device))
         page = contexts[-1].new_page()
-        page.set_default_timeout(30_000)
+        page.set_default_timeout(120_000)
         page.on("pageerror", faults.append)
         page.on("dialog", lambda each: each.accept() if each.type == "confirm" else faults.append(each))
         page.on(

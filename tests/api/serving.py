@@ -12,9 +12,10 @@ from fastapi.testclient import TestClient
 from benchmarks.server import STUDIES
 from geoplan_api.app import create_app
 from geoplan_api.service import Service
-from geoplan_api.settings import Settings
+from geoplan_api.settings import Limits, Settings
 
 SMALL = "[grid]\nradius_km = 2\n"
+COARSE = Limits(headroom_pixels=100)
 
 
 @contextlib.contextmanager

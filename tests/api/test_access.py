@@ -12,7 +12,7 @@ import shapely
 
 import geoplan
 from benchmarks.server import STUDIES
-from tests.api.serving import serving
+from tests.api.serving import COARSE, serving
 from tests.making import CELL, Workshop, command, north_of
 
 ANYONE, VIEWER, OPERATOR, ADMINISTRATOR = range(4)
@@ -86,7 +86,7 @@ def client(tmp_path_factory):
         [[receivers]]\nname = "Radar"\nlat = 50.3\nlon = 10\nsystem = "BD"\nfrequency_mhz = 800"""
     study = shop.file(toml, top='territory = "home.geojson"')
     geoplan.write_results(geoplan.run(geoplan.load_study(study)), shop.folder / "results")
-    with serving(tmp_path_factory.mktemp("data"), host="0.0.0.0") as client:
+    with serving(tmp_path_factory.mktemp("data"), host="0.0.0.0", limits=COARSE) as client:
         client.service.take_in("s", study, shop.folder / "results")
         make = client.service.tokens.make
         client.tokens = [

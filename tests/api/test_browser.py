@@ -6,8 +6,7 @@ import pytest
 from playwright.sync_api import expect
 
 from benchmarks.browser import drawn, on_screen
-from geoplan_api.settings import Limits
-from tests.api.serving import SMALL, listening, tab, zipped
+from tests.api.serving import COARSE, SMALL, listening, tab, zipped
 
 IASI, IN_THE_STRIP, INLAND = (27.58, 47.16), (27.95, 46.95), (27.15, 46.9)
 SCRIPT = "<img src=x onerror=alert(1)>"
@@ -15,8 +14,7 @@ SCRIPT = "<img src=x onerror=alert(1)>"
 
 @pytest.fixture(scope="module")
 def service(browser, demo_folder, demo_results, tmp_path_factory):
-    limits = Limits(headroom_pixels=100)
-    with listening(tmp_path_factory.mktemp("data"), require_tokens=True, limits=limits) as service:
+    with listening(tmp_path_factory.mktemp("data"), require_tokens=True, limits=COARSE) as service:
         service.take_in("demo", demo_folder, demo_results)
         service.token_of = {
             "administrator": service.tokens.make("a", "administrator"),

@@ -102,9 +102,10 @@ def test_an_operator_goes_from_a_spreadsheet_to_a_list_that_complies(open_page, 
     expect(panel.get_by_role("alert")).to_contain_text("has no height")
     panel.get_by_text("How to read it").click()
     panel.get_by_label("Keys, as under").fill("columns.height_m = Mast\nassume.tv_leakage_dbm = -30")
-    panel.get_by_label("Keys, as under").blur()
+    panel.get_by_role("button", name="Check it again").click()
     expect(panel.get_by_role("alert")).to_contain_text('"tall" is not a number')
-    panel.get_by_label("Go on without bad rows").check()
+    panel.get_by_label("Skip bad rows").check()
+    panel.get_by_role("button", name="Check it again").click()
     expect(panel.get_by_role("heading", name="plan.csv")).to_contain_text("exceeded")
 
     panel.get_by_role("row", name="XX 0 km").click()

@@ -9,7 +9,7 @@ from hypothesis import HealthCheck, Phase, given, reject, settings
 
 import geoplan
 from benchmarks.server import STUDIES
-from tests.api.serving import SMALL, serving
+from tests.api.serving import COARSE, SMALL, serving
 from tests.making import Workshop
 
 EXAMPLES = int(os.environ.get("GEOPLAN_TEST_EXAMPLES", "6"))  # for each route
@@ -23,7 +23,7 @@ def client(tmp_path_factory):
     shop.shapes("regions.geojson", (shapely.box(9, 49, 11, 51), {"name": "West", "case": "A"}))
     study = shop.file(SMALL + '[protection]\nregions = "regions.geojson"\n' + shop.border())
     geoplan.write_results(geoplan.run(geoplan.load_study(study)), shop.folder / "results")
-    with serving(tmp_path_factory.mktemp("data")) as client:
+    with serving(tmp_path_factory.mktemp("data"), limits=COARSE) as client:
         client.service.take_in("s", study, shop.folder / "results")
         yield client
 

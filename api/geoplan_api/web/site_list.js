@@ -52,8 +52,7 @@ export function siteList() {
   const like = h("input", { type: "checkbox" }), skip = h("input", { type: "checkbox" }), operator = select([]);
   const settings = Object.assign(codeArea("", 3), { placeholder: 'columns.height_m = "Mast"\nassume.tv_leakage_dbm = -10' });
   const reading = () => ({ like_study: like.checked, skip_bad_rows: skip.checked, operator: operator.value, settings: settings.value });
-  /** The list that the user gave last. @type {File | undefined} */
-  let given;
+  const again = row();
 
   /** @param {File} file @param {Record<string, unknown>} how to read it */
   const check = (file, how = {}) => attempt(said, async () => {
@@ -69,7 +68,12 @@ export function siteList() {
     fill(body, summary, row(slowButton("Save as CSV", said, asCsv)), worstOf(answer.findings) === "exceeded" && mender(request, check), details);
     body.scrollIntoView({ block: "start" });
   });
-  const take = (/** @type {File} */ file) => check((given = file), reading());
+ 
+  /** @param {File} file */
+  function take(file) {
+    fill(again, button("Check it again", () => take(file)));
+    return check(file, reading());
+  }
 
   addEventListener("dragover", (event) => event.preventDefault());
   addEventListener("drop", (event) => {
@@ -88,8 +92,7 @@ export function siteList() {
   });
   return [h("h2", {}, "A site list"),
     h("div", { className: "drop" }, field("Drop a list anywhere on the page, or choose one", filePicker(take)),
-      h("div", { onchange: () => given && take(given) },
-        field("Whose sites", operator), checkField("Go on without bad rows", skip),
-        folded("How to read it", checkField("Read it like the study's own list", like), field("Keys, as under [[sites]] in a study file", settings)))),
+      field("Whose sites", operator), checkField("Skip bad rows", skip),
+      folded("How to read it", checkField("Read it like the study's own list", like), field("Keys, as under [[sites]] in a study file", settings)), again),
     said, body];
 }

@@ -53,6 +53,7 @@ class SiteReader:
     _: KW_ONLY
     uplink: Sequence[Span] = ()
     ground: bool = True
+    how_to_skip: str = 'set on_error = "skip"'
 
     def cells(self, lists: Sequence[SiteList]) -> tuple[dict[str, tuple[Cell, ...]], SiteCounts]:
         """The cells of each country. Rows that are equal in every canonical column count once."""
@@ -66,7 +67,7 @@ class SiteReader:
                     entry, f"sites[{number}]", by_country[entry.country or folder.country], problems
                 )
             if problems:
-                cure = 'Mend these rows, or set on_error = "skip" to go on without them.'
+                cure = f"Mend these rows, or {self.how_to_skip} to go on without them."
                 raise InputError.listing(problems, cure)
             if unlisted := sorted(by_country[folder.country].operators - self.blocks.keys() - {""}):
                 folder.warnings.append(

@@ -60,7 +60,8 @@ def notification_document(results: Results) -> Document:
             "Each site shows the worst that any of its cells does.",
         )
         _coordinates(doc, deviation.area, f"Area {number} coordinates")
-        _stations(doc, cells, findings, number)
+        if study.cells:  # or else "None" would claim that there are none
+            _stations(doc, cells, findings, number)
     doc.sheets = {"Areas": results.deviations} | doc.sheets
     add_assumptions(doc, every_parameter=False)
     add_sources(doc)

@@ -85,7 +85,7 @@ def _cases(doc: Document) -> None:
     rows = [
         {"region": name or region}
         | {case: describe_channels(zone["channel"][zone["case"] == case].unique()) for case in "ABC"}
-        for (region, name), zone in results.cases.groupby(["region", "name"], sort=False)
+        for (name, region), zone in results.cases.groupby(["name", "region"])
     ]
     headings = {"region": "Region"} | {case: f"Channels in case {case}" for case in "ABC"}
     doc.table(pd.DataFrame(rows, columns=list(headings)), headings, sheet="Cases")
