@@ -78,11 +78,11 @@ def test_a_meeting_changes_a_level_and_leaves_with_its_file(open_page, service, 
     take_in(service, "meeting", shop, shop.border().replace('"XX"', '"CZ"'))
     page = open_page(service.address, "study=meeting&tab=Border&off=relief")
     panel = page.get_by_role("tabpanel", name="Border")
-    expect(panel.get_by_role("row", name="DE toward CZ")).to_have_text("DE toward CZ20")
+    expect(panel.get_by_role("row", name="DE toward CZ")).to_have_text("DE toward CZ220")
     panel.get_by_label("At the border", exact=True).fill("65")
     panel.get_by_label("6 km inside").fill("65")
     panel.get_by_role("button", name="Change the levels").click()
-    expect(panel.get_by_role("row", name="DE toward CZ")).to_have_text("DE toward CZ10")
+    expect(panel.get_by_role("row", name="DE toward CZ")).to_have_text("DE toward CZ210")
     assert re.findall(rb"loud\w*", saved(page, "HCM file for CZ")) == [b"louder"]
     expect(tab(page, "Compare").get_by_role("button", name="now passes")).to_contain_text("2")
 
@@ -119,3 +119,4 @@ def test_an_operator_goes_from_a_spreadsheet_to_a_list_that_complies(open_page, 
     expect(panel).to_contain_text("lacks the rows that were skipped: 1")
     panel.get_by_role("button", name="Check the mended list").click()
     expect(panel.get_by_role("heading", name="mended.csv")).to_contain_text("pass")
+    expect(panel).to_contain_text("rest on assumed values: 1.")

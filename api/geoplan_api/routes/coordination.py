@@ -43,11 +43,13 @@ def coordination(view: Seen, page: Page) -> dict[str, Any]:
 
 def _counted(dossier: Dossier) -> dict[str, Any]:
     verdicts = dossier.to_coordinate()["verdict"].tolist()
+    cells = dossier.rows_of(dossier.results.findings)["cell"]
     country = dossier.results.study.country
     return {
         "home": dossier.home,
         "protected": dossier.protected,
         "ours": dossier.home == country and dossier.protected != country,
+        "judged": int(cells[cells != ""].nunique()),
         "exceeded": verdicts.count(Verdict.EXCEEDED),
         "not_assessed": verdicts.count(Verdict.NOT_ASSESSED),
     }

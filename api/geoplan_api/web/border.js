@@ -73,9 +73,9 @@ export function borderPanel() {
   follow(cells, "run", async () => {
     const { items } = hasResults() ? await ask(ofStudy("coordination")) : { items: [] };
     if (!items.length) return [];
-    const rows = items.map((/** @type {any} */ each) => [`${each.home} toward ${each.protected || "other receivers"}`, each.exceeded, each.not_assessed]);
+    const rows = items.map((/** @type {any} */ each) => [`${each.home} toward ${each.protected || "other receivers"}`, each.judged, each.exceeded, each.not_assessed]);
     return [
-      h("h2", {}, "Cells to coordinate"), table(["Cells of", "Exceeded", "Not assessed"], rows, [1, 2]),
+      h("h2", {}, "Cells to coordinate"), table(["Cells of", "Judged alone", "Exceeded", "Not assessed"], rows, [1, 2, 3]),
       quiet(`Revision ${known.study.results_revision}.`),
       row(slowButton("Meeting papers", said, () => download("reports/meeting.pdf"), "main"),
         slowButton("The cells, as XLSX", said, () => download("reports/meeting.xlsx"))),

@@ -1,12 +1,12 @@
 /** The answer to a check of planned cells, and the reason for each of its verdicts. */
 
 import { ask, ofStudy } from "./api.js";
-import { cautions, field, fill, h, quiet, saying, slowButton } from "./dom.js";
+import { cautions, field, fill, folded, h, quiet, saying, slowButton } from "./dom.js";
 import { findingsTable, hasAPath, pointAt } from "./findings.js";
 import { lawAt, maskOf, pathOf } from "./place.js";
-import { VERDICTS, verdictBadge, worstOf } from "./symbols.js";
+import { VERDICTS, isIndicative, verdictBadge, worstOf } from "./symbols.js";
 
-const MOST_SHOWN = 300, MOST_WITHOUT_A_SEARCH = 20;
+const MOST_SHOWN = 300, MOST_WITHOUT_A_SEARCH = 20, MOST_WARNINGS_UNFOLDED = 3;
 const RANKS = Object.keys(VERDICTS);
 
 /** The worst verdict of an answer. A row that was skipped is not assessed. @param {any} answer */
@@ -35,6 +35,7 @@ export function verdicts(answer, what) {
   const findings = answer.findings.toSorted((/** @type {any} */ a, /** @type {any} */ b) =>
     RANKS.indexOf(a.verdict) - RANKS.indexOf(b.verdict) || (a.margin_db ?? 0) - (b.margin_db ?? 0));
   const counts = RANKS.map((verdict) => [findings.filter((each) => each.verdict === verdict).length, VERDICTS[verdict].label]);
+  const indicative = findings.filter((each) => isIndicative(each.assumed)).length, warnings = cautions(answer.warnings);
   const list = h("div"), search = h("input", { type: "search", oninput: showList });
 
   function showList() {
@@ -49,8 +50,10 @@ export function verdicts(answer, what) {
     summary: [
       h("h3", {}, `${what}: `, verdictBadge(verdictOf(answer))),
       quiet(counts.filter(([count]) => count).map((pair) => pair.join(" ")).join(", "), `. Revision ${answer.revision}.`,
+        indicative > 0 && ` Indicative, as they rest on assumed values: ${indicative}.`,
+        answer.rows_skipped > 0 && ` Rows skipped, and so not judged: ${answer.rows_skipped}.`,
         answer.not_checked.length > 0 && " TV reception is not predicted."),
-      ...cautions(answer.warnings),
+      ...(warnings.length > MOST_WARNINGS_UNFOLDED ? [folded(`Warnings: ${warnings.length}`, warnings)] : warnings),
     ],
     details: [
       findings.length > MOST_WITHOUT_A_SEARCH && field("Find a site or cell", search), list,
