@@ -61,6 +61,7 @@ def _options(
 def main() -> None:
     """Run a command. Bad input gives one message and exit status 2."""
     gc.set_threshold(100_000, 50, 100)  # a study is many small objects that live to the end
+    sys.setswitchinterval(0.001)  # or a worker that leaves a kernel waits 5 ms for a busy client
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8")
     try:

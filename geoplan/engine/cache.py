@@ -2,7 +2,6 @@
 
 import logging
 import os
-import shutil
 import tempfile
 import time
 from collections.abc import Callable, Iterator
@@ -11,7 +10,7 @@ from os import PathLike
 from pathlib import Path
 
 from geoplan.engine.cache_folder import KINDS, Entry, cache_folder, cache_limit_bytes, entries, prepare
-from geoplan.engine.store import KEEP_FREE_BYTES, UNFINISHED, Store
+from geoplan.engine.store import UNFINISHED, Store, room_bytes
 
 _LOG = logging.getLogger(__name__)
 _ABANDONED_AFTER_S = 3600  # for a file that is still unfinished
@@ -25,9 +24,15 @@ class Cache:
         self.folder, self.lasting, self._limit_bytes = folder, limit_bytes is not None, limit_bytes or 0
         self.pieces, self.results = (Store(folder and folder / kind) for kind in KINDS)
         self._room_bytes = 0  # that may be written before the folder is looked at
+        self._warned = False
 
     def count(self, written_bytes: int, is_needed: Callable[[str], bool]) -> None:
-        """Take note of new entries, and make room when that is due."""
+        """Take note of a new entry, or with 0 of one that could not be written; and make room when due."""
+        if not written_bytes and not self._warned:
+            self._warned, self._room_bytes = True, -1
+            _LOG.warning(
+                "%s is full or cannot be written, so the run may be slow. Free some space.", self.folder
+            )
         self._room_bytes -= written_bytes
         if self._room_bytes < 0:
             self.trim(is_needed, spare=2 * _LOOK_AGAIN_AFTER)
@@ -40,12 +45,12 @@ class Cache:
         if self.folder is None or not self.lasting:
             return
         try:
-            free_bytes = shutil.disk_usage(self.folder).free
+            free_bytes = room_bytes(self.folder, reserves=2)
         except OSError:
             return
         pieces, results = (_finished(store) for store in (self.pieces, self.results))
         used = sum(entry.size_bytes for entry in (*pieces, *results))
-        limit = max(min(self._limit_bytes, used + free_bytes - 2 * KEEP_FREE_BYTES), 0)
+        limit = max(min(self._limit_bytes, used + free_bytes), 0)
         excess = used - limit * (1 - spare)
         surplus = sum(entry.size_bytes for entry in results) - limit / 2
         unneeded = [entry for entry in pieces if not is_needed(entry.name)]
@@ -89,5 +94,6 @@ def opened_cache(choice: bool | str | PathLike[str]) -> Iterator[Cache]:
             yield Cache(folder, limit_bytes)
             return
     with tempfile.TemporaryDirectory(prefix="geoplan-", ignore_cleanup_errors=True) as name:
-        prepare(Path(name))
+        for kind in KINDS:
+            (Path(name) / kind).mkdir()
         yield Cache(Path(name))

@@ -43,7 +43,10 @@ class Cluster(Executor):
         if (now := time.monotonic()) > self._counted_at + _COUNT_EVERY_S:
             if self._client.status != "running":
                 raise self.lost()
-            self._counted_at, count = now, sum(self._client.nthreads().values())
+            try:
+                self._counted_at, count = now, sum(self._client.nthreads().values())
+            except OSError as error:
+                raise self.lost() from error
             if count:
                 self._threads, self._worked_at = count, now
             elif now > self._worked_at + WITHOUT_WORKERS_FOR_S:
@@ -55,10 +58,12 @@ class Cluster(Executor):
         return InputError(f"The scheduler at {self._address} no longer answers. {_RESUME}")
 
     def shares(self, store: Store) -> bool:
-        """Whether every worker can read and write a store."""
+        """Whether every worker that answers can read and write a store."""
         key = os.urandom(20).hex()
         try:
-            return bool(store.write(key, [b"?"])) and all(self._client.run(_can_use, store, key).values())
+            if not store.write(key, [b"?"]):
+                return False
+            return all(self._client.run(_can_use, store, key, on_error="ignore").values())
         finally:
             store.remove(key)
 
@@ -148,5 +153,9 @@ def connected(address: str | None, study: Study | None = None) -> Iterator[Clust
         raise InputError(f"One task ended several workers in turn. {cure} {_RESUME}") from error
     except (CancelledError, distributed.comm.CommClosedError) as error:
         raise cluster.lost() from error
+    except Exception as error:
+        if client.status != "running" and not isinstance(error, InputError):
+            raise cluster.lost() from error
+        raise
     finally:
         client.close()

@@ -116,14 +116,15 @@ class Stage:
         if not work.waits_for:
             self._start(work)
 
-    def _when_swept(self, sweeps: Sequence[Sweep], written_bytes: int) -> None:
+    def _when_swept(self, sweeps: Sequence[Sweep], written_bytes: Sequence[int]) -> None:
         for key, _ in sweeps:
             self._swept.add(key)
             for work in self._waiting.pop(key):
                 work.waits_for -= 1
                 if not work.waits_for:
                     self._start(work)
-        self._cache.count(written_bytes, self._is_needed)
+        for each in written_bytes:
+            self._cache.count(each, self._is_needed)
 
     def _is_needed(self, key: str) -> bool:
         return self._readers[key] > 0

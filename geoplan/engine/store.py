@@ -11,9 +11,15 @@ from pathlib import Path
 from typing import NamedTuple
 
 UNFINISHED = ".part"
-KEEP_FREE_BYTES = 1 << 30  # of the disk
 
+_RESERVE_BYTES, _RESERVE_SHARE = 1 << 30, 0.05  # of the disk, whichever is less
 _ROW = struct.Struct("<QQI")  # where a section starts, its length, and its checksum
+
+
+def room_bytes(folder: Path, reserves: int = 1) -> int:
+    """What may be written to a folder's disk, if so many reserves are to stay free."""
+    usage = shutil.disk_usage(folder)
+    return usage.free - reserves * min(_RESERVE_BYTES, int(_RESERVE_SHARE * usage.total))
 
 
 class Store(NamedTuple):
@@ -25,7 +31,7 @@ class Store(NamedTuple):
     folder: Path | None
 
     def write(self, key: str, sections: Sequence[bytes]) -> int:
-        """Keep an entry, whole or not at all. Gives the bytes written."""
+        """Keep an entry, whole or not at all. Gives the bytes written: 0 if it could not be."""
         if self.folder is None:
             return 0
         table, end = [], len(sections) * _ROW.size
@@ -34,7 +40,7 @@ class Store(NamedTuple):
             end += len(section)
         name = None
         try:
-            if shutil.disk_usage(self.folder).free < end + KEEP_FREE_BYTES:
+            if room_bytes(self.folder) < end:
                 return 0
             handle, name = tempfile.mkstemp(UNFINISHED, key, self.folder)
             with os.fdopen(handle, "wb") as file:

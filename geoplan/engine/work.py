@@ -34,9 +34,9 @@ def _sections(request: AreaRequest) -> list[bytes]:
     return [piece.to_bytes() if piece else b"" for piece in pieces]
 
 
-def sweep(store: Store, sweeps: Sequence[Sweep]) -> int:
-    """Store the pieces of each sweep that is not there yet. Gives the bytes written."""
-    return sum(store.write(key, _sections(request)) for key, request in sweeps if not store.touch(key))
+def sweep(store: Store, sweeps: Sequence[Sweep]) -> list[int]:
+    """Store the pieces of each sweep that is not there yet. Gives the bytes written for each of those."""
+    return [store.write(key, _sections(request)) for key, request in sweeps if not store.touch(key)]
 
 
 class _Pieces:

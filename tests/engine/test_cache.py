@@ -132,10 +132,11 @@ def test_without_a_cache_each_piece_goes_after_its_last_reader(edits, cache_fold
     assert not cache_folder.exists()
 
 
-def test_a_full_disk_does_not_fail_a_run(edits, cache_folder, monkeypatch):
+def test_a_full_disk_does_not_fail_a_run(edits, cache_folder, monkeypatch, caplog):
     expected = geoplan.run(edits.whole(), cache=False)
-    monkeypatch.setattr(shutil, "disk_usage", lambda _: namedtuple("Usage", "free")(1000))
+    monkeypatch.setattr(shutil, "disk_usage", lambda _: namedtuple("Usage", "free total")(1000, 1e12))
     assert_same(geoplan.run(expected.study), expected)
+    assert caplog.text.count("is full or cannot be written") == 1
     assert size(cache_folder) == 0
 
 

@@ -81,7 +81,7 @@ def test_a_cluster_gives_the_same_though_a_busy_worker_is_killed(demo, address, 
 
 def test_workers_without_the_folder_give_the_same_with_a_warning(edits, address, caplog):
     study = edits.whole()
-    with on_workers(address, "geoplan.engine.store", "KEEP_FREE_BYTES", 1 << 60):
+    with on_workers(address, "geoplan.engine.store", "room_bytes", lambda _: 0):
         found = geoplan.run(study, scheduler=address)
     assert "Set GEOPLAN_CACHE to a folder that they share" in caplog.text
     assert_same(found, geoplan.run(study, cache=False))
