@@ -159,7 +159,14 @@ def test_by_keyboard_and_on_a_tablet(visit):
     page.keyboard.press("ArrowRight")
     expect(page.get_by_role("tabpanel", name="Export")).to_be_visible()
 
-    tablet = visit("viewer", viewport={"width": 768, "height": 1024}, has_touch=True, is_mobile=True)
+    tablet = visit(
+        "viewer",
+        "study=demo",
+        paint=True,
+        viewport={"width": 768, "height": 1024},
+        has_touch=True,
+        is_mobile=True,
+    )
     tablet.touchscreen.tap(*on_screen(tablet, IN_THE_STRIP))
     expect(tablet.get_by_text("Article 2(4) area Prut strip")).to_be_in_viewport()
     assert tablet.evaluate("document.documentElement.scrollWidth") == 768
