@@ -8,7 +8,6 @@ import shapely
 from hypothesis import HealthCheck, Phase, given, reject, settings
 
 import geoplan
-from benchmarks.server import STUDIES
 from tests.api.serving import COARSE, SMALL, serving
 from tests.making import Workshop
 
@@ -50,10 +49,9 @@ def send(client, case):
                 name: value for name, value in REAL.items() if name in case.path_parameters
             }
         case.path_parameters["study_id"] = "s"
+    revision = client.service.store.standing("s").latest.number
     try:
-        request = case.as_transport_kwargs(
-            base_url="http://127.0.0.1", headers={"If-Match": client.get(f"{STUDIES}/s").headers["etag"]}
-        )
+        request = case.as_transport_kwargs(base_url="http://127.0.0.1", headers={"If-Match": f'"{revision}"'})
         if isinstance(request.get("data"), bytes | str):
             request["content"] = request.pop("data")
         built = client.build_request(**request)
