@@ -23,6 +23,9 @@ _STAND_INS = {
     "frequency_mhz": "remove this and bandwidth_mhz once each operator has its block",
     "bandwidth_mhz": "of each carrier",
 }
+_NEIGHBOURS_STAND_INS = {
+    "frequency_mhz": "our carriers on this centre count as aligned, and get a lower level"
+}
 _EXAMPLES = {
     "columns": "columns = { lat = 2, lon = 3 }",
     "crs": 'crs = "EPSG:2180"',
@@ -138,7 +141,8 @@ def _sites(found: Survey, home: str) -> Iterator[str]:
     if found.assume:
         yield "\n# Missing, and so MADE UP: put in your own values. What rests on them is indicative."
         yield "[sites.assume]"
-        yield from (f"{name} = {_toml(value)}  # {_STAND_INS[name]}" for name, value in found.assume.items())
+        notes = _STAND_INS if found.country == home else _STAND_INS | _NEIGHBOURS_STAND_INS
+        yield from (f"{name} = {_toml(value)}  # {notes[name]}" for name, value in found.assume.items())
     if found.country == home and not any(
         name.startswith(("tv_leakage", "emissions")) for name in sites.columns
     ):

@@ -3,6 +3,8 @@
 import pytest
 import shapely
 
+from tests.making import north_of
+
 SECTOR = {"antenna": None}
 
 
@@ -43,3 +45,13 @@ def test_regions_are_named_in_their_own_language(shop):
     shop.shapes("r.geojson", (shapely.box(9, 49, 11, 51), {"id": 7, "nazwa": "powiat", "case": "A"}))
     (region,) = shop.study('[protection]\nregions = "r.geojson"').protection.regions
     assert (region.key, region.name) == ("7", "powiat")
+
+
+def test_alignment_with_an_assumed_carrier_draws_a_warning(shop):
+    shop.sites({"lat": north_of(30), "frequency_mhz": None}, name="theirs.csv")
+    shop.shapes("home.geojson", shapely.box(9.5, 49.5, 10.5, north_of(20)))
+    theirs = '[[sites]]\npath = "theirs.csv"\ncountry = "XX"\nassume = { frequency_mhz = 800 }\n'
+    for centres, warned in (("[]", True), ("[800]", False)):
+        border = shop.border(keys=f"neighbour_centres_mhz = {centres}")
+        study = shop.study(theirs + border, top='territory = "home.geojson"')
+        assert any("only assumed to be on 800 MHz" in text for text in study.warnings) == warned

@@ -21,6 +21,7 @@ from geoplan.rules.band_plan import UHF_CHANNELS, BandPlan, Use
 from geoplan.rules.border_levels import LTE_PCI_COUNT, BorderRules, Preset
 from geoplan.study.abroad import Border
 from geoplan.study.cell import Cell
+from geoplan.words import first_few
 
 _LINE_NEAR_OUTLINE_DEG = 0.1
 
@@ -136,8 +137,18 @@ class BorderReader:
 
     def _centres(self, stated: list[float] | None, country: str) -> tuple[float, ...] | None:
         """A list of cells adds to the stated centres. It may be partial, so it cannot stand for them."""
-        listed = (cell.frequency_mhz for cell in self.cells.get(country, ()))
-        return None if stated is None else tuple(sorted({*stated, *listed}))
+        if stated is None:
+            return None
+        cells = self.cells.get(country, ())
+        known = {*stated, *(cell.frequency_mhz for cell in cells if "frequency_mhz" not in cell.assumed)}
+        assumed = {cell.frequency_mhz for cell in cells} - known
+        centres = first_few([f"{mhz:g} MHz" for mhz in sorted(assumed)])
+        warning = (
+            f"Cells of {country} are only assumed to be on {centres}, but carriers there count as aligned."
+        )
+        if assumed and warning not in self.folder.warnings:
+            self.folder.warnings.append(warning)
+        return tuple(sorted(known | assumed))
 
     def _pcis(self, written: list[Any] | None, preset: Preset, key: str) -> frozenset[int] | None:
         """The PCIs that names of sets, numbers and ranges stand for."""
