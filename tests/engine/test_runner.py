@@ -37,9 +37,9 @@ def test_a_loss_that_two_needs_share_is_predicted_once():
 
 def test_the_summary_traces_the_run(demo, demo_folder):
     summary = demo.summary
-    assert summary["inputs"] == {
-        p.name: hashlib.sha256(p.read_bytes()).hexdigest() for p in demo_folder.iterdir()
-    }
+    unread = "made-up-neighbour-sites.csv", "made-up-plan.csv"  # the walk-throughs add them
+    read = (path for path in demo_folder.iterdir() if path.name not in unread)
+    assert summary["inputs"] == {p.name: hashlib.sha256(p.read_bytes()).hexdigest() for p in read}
     assert (
         summary["parameters"]["propagation"].items() >= {"time_percent": 50, "receiver_height_m": 10}.items()
     )
