@@ -22,7 +22,7 @@ def _sources_digest() -> str:
     another file does. With this digest in the cache's name, stale physics can never be loaded.
     """
     sources = (path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py")))
-    compiled = (text for text in sources if b"geoplan.compiled" in text or b"numba" in text)
+    compiled = (text for text in sources if b"geoplan.compiled" in text or b"from numba" in text)
     return hashlib.sha256(b"".join(compiled)).hexdigest()[:12]
 
 

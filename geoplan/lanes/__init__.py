@@ -2,7 +2,7 @@
 
 A formula written with the operators and the functions here runs on lanes in a kernel, and on plain floats,
 in double precision, in Python. A plain number that meets lanes is spread over them. Comparing lanes gives a
-mask, for `where` and `any_of`. No lane's value ever depends on another's.
+mask, for `where` and `any_of`. Only `any_of`, `lowest`, `highest` and `sum_of` look across lanes.
 """
 
 from geoplan.lanes.arithmetic import (
@@ -15,6 +15,7 @@ from geoplan.lanes.arithmetic import (
     smaller,
     spread,
     sqrt,
+    sum_of,
     where,
 )
 from geoplan.lanes.elementary import LN10, atan2, exp, ln, log10, log_sum_exp, logistic, power, sin
@@ -49,5 +50,6 @@ __all__ = [
     "sqrt",
     "store",
     "store_places",
+    "sum_of",
     "where",
 ]

@@ -11,7 +11,7 @@ from numba.core.cgutils import get_or_insert_function
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import intrinsic, lower_builtin
 
-from geoplan.lanes.kinds import FLOATS, LANES, MASK, WIDTH, Lanes, Real, VectorType, cast
+from geoplan.lanes.kinds import FLOATS, INTEGERS, LANES, MASK, WIDTH, Lanes, Real, VectorType, cast
 
 
 def where(condition: Any, if_so: Real, if_not: Real) -> Real:
@@ -72,9 +72,9 @@ def _define(function: Any, emit: Callable[..., Any], *, gives: Any = None, ours:
         lower_builtin(function, *kinds)(lower)
 
 
-def _call(name: str, builder: Any, x: Any, gives: Any = None) -> Any:
+def _call(name: str, builder: Any, x: Any) -> Any:
     suffix = f"v{WIDTH}f32" if x.type == FLOATS else "f64"
-    kind = ir.FunctionType(gives or x.type, [x.type])
+    kind = ir.FunctionType(x.type, [x.type])
     return builder.call(get_or_insert_function(builder.module, kind, f"llvm.{name}.{suffix}"), [x])
 
 
@@ -86,6 +86,10 @@ def _comparison(symbol: str) -> Callable[..., Any]:
     return lambda builder, a, b: (builder.fcmp_unordered if symbol == "!=" else builder.fcmp_ordered)(
         symbol, a, b
     )
+
+
+def _choice(symbol: str) -> Callable[..., Any]:
+    return lambda builder, a, b: builder.select(builder.fcmp_ordered(symbol, a, b), a, b)
 
 
 def _any_of(builder: Any, mask: Any) -> Any:
@@ -103,8 +107,8 @@ _define(operator.and_, lambda builder, a, b: builder.and_(a, b), gives=MASK)
 _define(operator.or_, lambda builder, a, b: builder.or_(a, b), gives=MASK)
 _define(abs, lambda builder, x: _call("fabs", builder, x))
 _define(where, lambda builder, *values: builder.select(*values), ours=True)
-_define(larger, lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b), ours=True)
-_define(smaller, lambda builder, a, b: builder.select(builder.fcmp_ordered("<", a, b), a, b), ours=True)
+_define(larger, _choice(">"), ours=True)
+_define(smaller, _choice("<"), ours=True)
 _define(sqrt, lambda builder, x: _call("sqrt", builder, x), ours=True)
 _define(floor, lambda builder, x: _call("floor", builder, x), ours=True)
 _define(any_of, _any_of, gives=types.boolean, ours=True)
@@ -118,11 +122,15 @@ def _lane_numbers(_: Any) -> Any:
     return LANES(), lambda *_: FLOATS([float(lane) for lane in range(WIDTH)])
 
 
-def _across(name: str) -> Any:
+def _across(combine: Callable[..., Any]) -> Any:
+    """One number from all lanes: each with the one half the lanes away, then a quarter, and so on."""
+
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        found = _call(f"vector.reduce.{name}", builder, values[0], ir.FloatType())
-        found.fastmath.add("nnan")
-        return found
+        lanes, apart = values[0], WIDTH // 2
+        while apart:
+            others = builder.shuffle_vector(lanes, lanes, INTEGERS([lane ^ apart for lane in range(WIDTH)]))
+            lanes, apart = combine(builder, lanes, others), apart // 2
+        return builder.extract_element(lanes, INTEGERS.element(0))
 
     return intrinsic(lambda _, lanes: (types.float32(LANES), emit))
 
@@ -130,5 +138,6 @@ def _across(name: str) -> Any:
 # These exist in compiled code only.
 spread: Callable[[Real], Lanes] = intrinsic(_spread)  # one number in every lane
 lane_numbers: Callable[[], Lanes] = intrinsic(_lane_numbers)  # 0, 1, 2 and so on
-lowest: Callable[[Lanes], float] = _across("fmin")  # of lanes that hold no NaN
-highest: Callable[[Lanes], float] = _across("fmax")
+lowest: Callable[[Lanes], float] = _across(_choice("<"))  # of lanes that hold no NaN
+highest: Callable[[Lanes], float] = _across(_choice(">"))
+sum_of: Callable[[Lanes], float] = _across(_instruction("fadd"))

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geoplan.arrays import BoolArray, IntArray, RealArray
+from geoplan.arrays import BoolArray, RealArray
 from geoplan.geo.terrain import Repairs, Terrain
 from geoplan.propagation.model import P1812, Model
 from geoplan.propagation.p1812.link import DEFAULT_DELTA_N, DEFAULT_N0, Polarisation
@@ -54,9 +54,3 @@ class Loss:
     def unknown(self) -> BoolArray:
         """Where the terrain does not let the loss be known."""
         return np.isnan(self.loss_db)
-
-    def at(self, index: IntArray) -> "Loss":
-        """That to some of its points, or of its pixels counted row after row."""
-        arrays = self.loss_db, self.distance_km, self.azimuth_deg, self.theta_t_deg, self.theta_r_deg
-        loss_db, distance_km, azimuth_deg, theta_t, theta_r = (each.take(index) for each in arrays)
-        return Loss(loss_db, distance_km, azimuth_deg, theta_t, theta_r, self.missing_tiles, self.repairs)

@@ -43,10 +43,12 @@ class Aerials(NamedTuple):
 class Patches(NamedTuple):
     """The levels of some masts, each on a rectangle of a tile.
 
-    A mast has a patch for each group of its cells that differ only in their pattern and power.
+    A mast has a patch for each group of its cells that differ only in their pattern and power. The masts of
+    one family follow each other. A family is one mast; or several with one patch each, all weighted alike.
     """
 
     masts: IntArray  # top, left, height and width; its first patch, and the one after its last
+    families: IntArray  # the first mast of each, and then the number of masts
     places: FloatArray  # each mast's row and column, counted from the centre of the tile's first pixel
     starts: IntArray  # of each patch in `level_mw`, which has WIDTH to spare at either end
     level_mw: Float32Array  # on the aerial's axis
@@ -69,11 +71,9 @@ def share_off_axis(rejection: Rejection, turn_deg: Lanes) -> Lanes:
 
 
 @inline
-def share_received(off_axis: Lanes, vertical: Lanes, passed: Float32Array, kind: int) -> Lanes:
-    """With polarisation too, which never adds to the discrimination."""
-    return smaller(
-        off_axis, where(vertical > 0, spread_at(passed, 2 * kind + 1), spread_at(passed, 2 * kind))
-    )
+def share_passed(vertical: Lanes, passed: Float32Array, row: int) -> Lanes:
+    """The share that polarisation lets through. The smaller of the two counts, and not their product."""
+    return where(vertical > 0, spread_at(passed, 2 * row + 1), spread_at(passed, 2 * row))
 
 
 @kernel
@@ -84,47 +84,146 @@ def add_power(level_db: RealArray, offset_db: float, total: Float32Array) -> Non
         store(total, i, load(total, i) + where(db > -math.inf, exp(db * (LN10 / 10)), 0.0))
 
 
+@inline
+def patch_block(level_mw: Float32Array, start: int, down: int, across: int, width: int) -> Lanes:
+    """The lanes that begin at a row and a column of a patch of some width. Beside it they are zero."""
+    inside = (lane_numbers() >= -across) & (lane_numbers() < width - across)
+    return where(inside, load(level_mw, start + down * width + across), 0.0)
+
+
+class _Block(NamedTuple):
+    """Space for one block."""
+
+    aerials: IntArray  # the rows of the channels that are served in it
+    leaders: IntArray  # for each, the first of them whose aerials point the same way
+    level_mw: Float32Array  # of the patches of a family that reach it
+    toward_deg: Float32Array
+    received: Float32Array
+    moments: Float32Array  # two rows for each leader
+
+
+@inline
+def _find_served(aerials: Aerials, block: int, b: _Block) -> int:
+    count, channels = 0, len(aerials.channels)
+    for aerial in range(block * channels, (block + 1) * channels):
+        served = load(aerials.served, aerial) > 0
+        if any_of(served):
+            b.aerials[count], b.leaders[count] = aerial, count
+            for earlier in range(count):
+                other = b.aerials[earlier]
+                turned = load(aerials.bearing_deg, aerial) != load(aerials.bearing_deg, other)
+                crossed = load(aerials.vertical, aerial) != load(aerials.vertical, other)
+                if b.leaders[earlier] == earlier and not any_of(served & (turned | crossed)):
+                    b.leaders[count] = earlier
+                    break
+            count += 1
+    return count
+
+
+@inline
+def _find_patches(p: Patches, family: int, row: int, column: int, b: _Block) -> int:
+    count = 0
+    for mast in range(p.families[family], p.families[family + 1]):
+        down, across, width = row - p.masts[mast, 0], column - p.masts[mast, 1], p.masts[mast, 3]
+        if 0 <= down < p.masts[mast, 2] and -WIDTH < across < width:
+            first, end, reach = p.masts[mast, 4], p.masts[mast, 5], spread(0)
+            for patch in range(first, end):
+                level = patch_block(p.level_mw, p.starts[patch], down, across, width)
+                store(b.level_mw, count + patch - first, level)
+                reach += level
+            if any_of(reach > 0):
+                toward = bearing_deg(
+                    p.places[mast, 0], p.places[mast, 1], spread(row), lane_numbers() + column
+                )
+                store(b.toward_deg, count, toward)
+                count += end - first
+    return count
+
+
+@inline
+def _add(sums: Float32Array, row: int, total: Lanes, squares: Lanes) -> None:
+    store(sums, 2 * row, load(sums, 2 * row) + total)
+    store(sums, 2 * row + 1, load(sums, 2 * row + 1) + squares)
+
+
+@inline
+def _add_alike(
+    rejection: Rejection,
+    aerials: Aerials,
+    p: Patches,
+    patch: int,
+    masts: int,
+    served: int,
+    b: _Block,
+    sums: Float32Array,
+) -> None:
+    """Masts that are all weighted as one patch is: they are added once for each way that aerials point."""
+    _, channels, kinds = p.weights.shape
+    for number in range(served):
+        aerial, leader = b.aerials[number], b.leaders[number]
+        if leader == number:
+            axis_deg, passed = (
+                load(aerials.bearing_deg, aerial),
+                share_passed(load(aerials.vertical, aerial), p.passed, patch),
+            )
+            total = squares = spread(0)
+            for mast in range(masts):
+                off_axis = share_off_axis(rejection, load(b.toward_deg, mast) - axis_deg)
+                received = load(b.level_mw, mast) * smaller(off_axis, passed)
+                total, squares = total + received, squares + received * received
+            store(b.moments, 2 * number, total)
+            store(b.moments, 2 * number + 1, squares)
+        for kind in range(kinds):
+            weight = spread_at(p.weights, (patch * channels + aerial % channels) * kinds + kind)
+            total, squares = load(b.moments, 2 * leader), load(b.moments, 2 * leader + 1)
+            _add(sums, aerial * kinds + kind, total * weight, squares * weight * weight)
+
+
+@inline
+def _add_mixed(
+    rejection: Rejection,
+    aerials: Aerials,
+    p: Patches,
+    first: int,
+    patches: int,
+    served: int,
+    b: _Block,
+    sums: Float32Array,
+) -> None:
+    """One mast of several patches. Its cells fade together, so they are added before they are squared."""
+    _, channels, kinds = p.weights.shape
+    for number in range(served):
+        aerial = b.aerials[number]
+        off_axis = share_off_axis(rejection, load(b.toward_deg, 0) - load(aerials.bearing_deg, aerial))
+        for i in range(patches):
+            passed = share_passed(load(aerials.vertical, aerial), p.passed, first + i)
+            store(b.received, i, load(b.level_mw, i) * smaller(off_axis, passed))
+        start = (first * channels + aerial % channels) * kinds
+        for kind in range(kinds):
+            u = spread(0)
+            for i in range(patches):
+                u += load(b.received, i) * spread_at(p.weights, start + i * channels * kinds + kind)
+            _add(sums, aerial * kinds + kind, u, u * u)
+
+
 @kernel
-def add_up(rejection: Rejection, aerials: Aerials, patches: Patches, width: int, sums: Float32Array) -> None:
+def add_up(rejection: Rejection, aerials: Aerials, p: Patches, width: int, sums: Float32Array) -> None:
     """Add each mast's weighted power, and its square, to the sums of a tile of this width.
 
-    The sums have a row for each block, channel, kind and power. The cells of a mast fade together, so they
-    are added before they are squared.
+    The sums have a row for each block, channel, kind and power. They mean nothing where it is not served.
     """
-    p, (count, channels, kinds) = patches, patches.weights.shape
-    levels, received = np.empty((count, WIDTH), np.float32), np.empty((count, WIDTH), np.float32)
-    served = np.empty(channels, np.int64)
+    count, channels, _ = p.weights.shape
+    lists, rows = (
+        np.empty((2, channels), np.int64),
+        np.empty((4, max(count, 2 * channels), WIDTH), np.float32),
+    )
+    b = _Block(lists[0], lists[1], rows[0], rows[1], rows[2], rows[3])
     for block in range(len(aerials.served) // channels):
-        (row, column), in_use = divmod(block * WIDTH, width), 0
-        for channel in range(channels):
-            served[in_use] = channel
-            in_use += any_of(load(aerials.served, block * channels + channel) > 0)
-        columns = lane_numbers() + column
-        for mast in range(len(p.masts) if in_use else 0):
-            down, across, size = row - p.masts[mast, 0], column - p.masts[mast, 1], p.masts[mast, 3]
-            if not (0 <= down < p.masts[mast, 2] and -WIDTH < across < size):
-                continue
-            own, reach = range(p.masts[mast, 4], p.masts[mast, 5]), spread(0)
-            inside = (lane_numbers() >= -across) & (lane_numbers() < size - across)
-            for patch in own:
-                level = where(inside, load(p.level_mw, p.starts[patch] + down * size + across), 0.0)
-                store(levels, patch, level)
-                reach += level
-            if not any_of(reach > 0):
-                continue
-            toward_deg = bearing_deg(p.places[mast, 0], p.places[mast, 1], spread(row), columns)
-            for number in range(in_use):
-                channel = served[number]
-                aerial = block * channels + channel
-                off_axis = share_off_axis(rejection, toward_deg - load(aerials.bearing_deg, aerial))
-                for patch in own:
-                    share = share_received(off_axis, load(aerials.vertical, aerial), p.passed, patch)
-                    store(received, patch, load(levels, patch) * share)
-                for kind in range(kinds):
-                    u, at = spread(0), 2 * (aerial * kinds + kind)
-                    for patch in own:
-                        u += load(received, patch) * spread_at(
-                            p.weights, (patch * channels + channel) * kinds + kind
-                        )
-                    store(sums, at, load(sums, at) + u)
-                    store(sums, at + 1, load(sums, at + 1) + u * u)
+        (row, column), served = divmod(block * WIDTH, width), _find_served(aerials, block, b)
+        for family in range(len(p.families) - 1 if served else 0):
+            first, end = p.masts[p.families[family], 4], p.masts[p.families[family], 5]
+            found = _find_patches(p, family, row, column, b)
+            if found and end - first == 1:
+                _add_alike(rejection, aerials, p, first, found, served, b, sums)
+            elif found:
+                _add_mixed(rejection, aerials, p, first, found, served, b, sums)

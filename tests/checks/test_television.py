@@ -94,6 +94,7 @@ THREE_MASTS = [
     [BLOCK_1 | {"site": "C", "lon": 10.02, "polarisation": "horizontal"}],
     [BLOCK_1 | {"site": "D", "lat": 50.015, "lon": 9.985, "polarisation": "vertical"}],
 ]
+ALIKE = [BLOCK_1 | {"site": site, "lat": 49.98, "lon": lon} for site, lon in (("E", 9.99), ("F", 10.03))]
 
 
 @pytest.mark.parametrize(
@@ -110,13 +111,23 @@ def test_pixels_agree_with_the_sheet(shop, case, leakage_dbm, channel, filter_db
     assert max(expected) > 5
 
 
+def test_a_pixel_counts_by_its_worst_channel_from_one_transmitter_or_two(shop):
+    shop.sites(*ALIKE)
+    elsewhere = {"channel": 58, "lat": 49.75, "polarisation": "V"}
+    channels = {"channel": 60}, {"channel": 59, "erp_kw": 1}, elsewhere
+    each = [shop.run(GRID + shop.tv(one), "tv").maps["tv_loss"].raster.read() for one in channels]
+    together = shop.run(GRID + shop.tv(*channels), "tv").maps["tv_loss"].raster.read()
+    np.testing.assert_array_equal(together, np.fmax.reduce(each))
+    assert len(np.unique(np.nan_to_num(each).argmax(axis=0)[together > 1])) > 1
+
+
 def test_it_makes_no_difference_how_many_masts_are_added_at_a_time(shop, monkeypatch):
-    shop.sites(*(cell for mast in THREE_MASTS for cell in mast))
+    shop.sites(*(cell for mast in THREE_MASTS for cell in mast), *ALIKE)
     study = shop.study(GRID + shop.tv())
     together = geoplan.run(study, only="tv", cache=False).maps["tv_loss"].raster.read()
     monkeypatch.setattr(levels, "_PIXELS_AT_A_TIME", 1)
     apart = geoplan.run(study, only="tv", cache=False).maps["tv_loss"].raster.read()
-    np.testing.assert_array_equal(apart, together)
+    np.testing.assert_allclose(apart, together, rtol=0, atol=1e-4)  # sums round by their order
 
 
 def test_no_case_or_filter_helps_on_channel_61(shop):

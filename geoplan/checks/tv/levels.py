@@ -1,5 +1,6 @@
 """The masts' levels at the tuner, a few masts at a time, so that their number does not set the memory."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import groupby
@@ -19,13 +20,14 @@ from geoplan.propagation.interference import Patches, add_power
 from geoplan.propagation.reception import Installation
 from geoplan.study.cell import Cell
 
-_PIXELS_AT_A_TIME = 1_000_000
+_PIXELS_AT_A_TIME = 4_000_000
 
 
 class _MastLevels(NamedTuple):
     window: Window
     place: tuple[float, float]
     patches: list[tuple[Source, Float32Array]]
+    kind: object  # equal for masts with one patch each, weighted alike
 
 
 @dataclass(frozen=True)
@@ -75,14 +77,20 @@ class Levels:
                     if key not in alike:
                         alike[key] = source, np.zeros(loss.loss_db.size, np.float32)
                     self.add_level(cell, loss, alike[key][1], sweep.request.settings if with_bounds else None)
-            yield _MastLevels(piece.window, self.place(sweep), list(alike.values()))
+            yield _MastLevels(
+                piece.window, self.place(sweep), list(alike.values()), key if len(alike) == 1 else index
+            )
 
     def _packed(self, batch: Sequence[_MastLevels], channels: IntArray) -> Patches:
+        families = defaultdict(list)
+        for mast in batch:
+            families[mast.kind].append(mast)
+        batch = [mast for family in families.values() for mast in family]
         sources, levels_mw = zip(*(patch for mast in batch for patch in mast.patches), strict=True)
         ends, spare = np.cumsum([len(mast.patches) for mast in batch]).tolist(), np.zeros(WIDTH, np.float32)
         boxes = [
             (w.row - self.tile.row, w.column - self.tile.column, *w.shape, end - len(patches), end)
-            for (w, _, patches), end in zip(batch, ends, strict=True)
+            for (w, _, patches, _), end in zip(batch, ends, strict=True)
         ]
         # Over noise, and not over the least that works, as U and N both hold the required C/N.
         nuisance = (
@@ -93,6 +101,7 @@ class Levels:
         weights[:, :, 1:] = nuisance.transpose(0, 2, 1)
         return Patches(
             np.array(boxes, np.int64),
+            np.cumsum([0, *map(len, families.values())]),
             np.array([mast.place for mast in batch]),
             np.cumsum([WIDTH, *map(len, levels_mw)]),
             np.concatenate([spare, *levels_mw, spare]),
