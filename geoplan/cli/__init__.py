@@ -1,5 +1,6 @@
 """The command line. Each command imports what it needs when it runs, so that `--help` is quick."""
 
+import atexit
 import gc
 import io
 import sys
@@ -61,6 +62,7 @@ def _options(
 def main() -> None:
     """Run a command. Bad input gives one message and exit status 2."""
     gc.set_threshold(100_000, 50, 100)  # a study is many small objects that live to the end
+    atexit.register(gc.freeze)  # and nothing is gained by collecting them then
     sys.setswitchinterval(0.001)  # or a worker that leaves a kernel waits 5 ms for a busy client
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8")

@@ -18,6 +18,7 @@ from geoplan.study.study import Study
 from geoplan.version import VERSION
 
 _SUMMARY = "summary.json"
+_SYNCHRONOUS = "OGR_SQLITE_SYNCHRONOUS"
 _GEOMETRY_TYPES = {
     "cells": "Point",
     "cases": "MultiPolygon",
@@ -111,6 +112,18 @@ def write_results(results: Results, folder: str | PathLike[str]) -> None:
         _move_all([*moves, *((new / name, folder / name) for name in names)])
 
 
+@contextmanager
+def _without_waiting_for_the_disk() -> Iterator[None]:
+    """SQLite otherwise waits after every layer, though a file that is left half made is never used."""
+    before = pyogrio.get_gdal_config_option(_SYNCHRONOUS)
+    pyogrio.set_gdal_config_options({_SYNCHRONOUS: False})
+    try:
+        yield
+    finally:
+        pyogrio.set_gdal_config_options({_SYNCHRONOUS: before})
+
+
+@_without_waiting_for_the_disk()
 def _write_layers(results: Results, path: Path) -> None:
     for layer in LAYER_COLUMNS:
         kind, about = _GEOMETRY_TYPES[layer], study_tags(results.study)

@@ -49,9 +49,9 @@ def _fitted_chance(level: Real, total: Real, lead: Real, s: float, over_noise: b
 
 
 @inline
-def _never_rising(level: Real, total: Real, lead: Real, s: float, over_noise: bool, wanted: Real) -> Real:
+def _never_rising(level: Real, total: Real, lead: Real, s: float, over_noise: bool, up_to: Real) -> Real:
     chance, rest = _fitted_chance(level, total, lead, s, over_noise), total - lead
-    in_doubt = wanted & (chance < 0.5)
+    in_doubt = (chance <= up_to) & (chance < 0.5)
     for ratio in _LEADS:
         weaker = in_doubt & (lead < ratio * rest)
         if not any_of(weaker):
@@ -68,10 +68,13 @@ def with_noise_alone(margin_db: Real, sigma_db: float) -> Real:
 
 
 @inline
-def with_nuisance(margin_db: Real, total: Real, squares: Real, sigma_db: float) -> Real:
-    """q, given Σu and Σu² of each mast's nuisance, as powers relative to the least that works."""
+def with_nuisance(margin_db: Real, total: Real, squares: Real, sigma_db: float, up_to: Real = 1.0) -> Real:
+    """q, given Σu and Σu² of each mast's nuisance, as powers relative to the least that works.
+
+    Where it is over `up_to`, it may be given as anything over that.
+    """
     s = sigma_db * _NEPERS_PER_DB
-    return _never_rising(margin_db * _NEPERS_PER_DB, total, sqrt(squares), s, True, total > 0)
+    return _never_rising(margin_db * _NEPERS_PER_DB, total, sqrt(squares), s, True, up_to)
 
 
 @inline
@@ -80,4 +83,4 @@ def without_overload(threshold_dbm: float, total_mw: Real, squares_mw2: Real, si
     level, lead, s = threshold_dbm * _NEPERS_PER_DB, sqrt(squares_mw2), sigma_db * _NEPERS_PER_DB
     # A threshold meets the fit's lower tail head on, and that is too wide: the rest hardly ever fades away.
     possible = (total_mw - lead) * (_LEAST_REST * exp(s * s / 2)) < exp(level)
-    return where(possible, _never_rising(level, total_mw, lead, s, False, possible), 0.0)
+    return where(possible, _never_rising(level, total_mw, lead, s, False, where(possible, 1.0, -1.0)), 0.0)

@@ -86,7 +86,7 @@ def _worst_channels(aerials: Aerials, sums: Float32Array, rules: _Rules, found: 
                 unloaded = q0 * without_overload(threshold_dbm, carriers, load(sums, row + 1), rules.sigma_db)
             nuisance, squares = load(sums, row + 2 * scenario + 2), load(sums, row + 2 * scenario + 3)
             filtered_db = margin_db - rules.filter_loss_db[scenario]
-            q = with_nuisance(filtered_db, where(reached, nuisance, 0.0), squares, rules.sigma_db)
+            q = with_nuisance(filtered_db, nuisance, squares, rules.sigma_db, where(reached, unloaded, -1.0))
             overloaded = unloaded < q
             q1, at = where(overloaded, unloaded, q), scenario * pixels + block * WIDTH
             points = where(reached, 100 * (q0 - q1), 0.0)
