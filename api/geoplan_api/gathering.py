@@ -4,6 +4,7 @@ import hashlib
 import os
 from pathlib import Path, PurePosixPath
 
+from geoplan.geo.raster_files import raster_files
 from geoplan.inputs.files.confinement import RASTER_KEYS, stays_inside
 from geoplan.study.study import Study
 from geoplan_api.draft import Draft, strings
@@ -12,10 +13,15 @@ from geoplan_api.loading import STUDY_FILE
 
 def origin_of(study: Study) -> str:
     """A digest that changes with any of a study's files. Rasters count by their size and time."""
-    rasters = {raster.path.resolve() for raster in (*study.terrain.rasters, *study.terrain.clutter)}
-    digest = hashlib.sha256(study.terrain.key.encode())
+    rasters, digest = _terrain_files(study), hashlib.sha256()
     for name, path in sorted(study.inputs.items()):
-        digest.update(b"" if path in rasters else name.encode() + hashlib.sha256(path.read_bytes()).digest())
+        status = path.stat()
+        mark = (
+            repr((path, status.st_size, status.st_mtime_ns)).encode()
+            if path in rasters
+            else path.read_bytes()
+        )
+        digest.update(name.encode() + hashlib.sha256(mark).digest())
     return digest.hexdigest()
 
 
@@ -31,11 +37,11 @@ def gather(study_file: Path, study: Study, draft: Draft) -> None:
             draft.lent[key] = str(source := _located(home, section["path"]))
             if not stays_inside(section["path"]):
                 section["path"] = key.removesuffix(".path") + (source.suffix if source.is_file() else "")
-    lent = [Path(path) for path in draft.lent.values()]
+    lent, left = [Path(path) for path in draft.lent.values()], {study_file.resolve(), *_terrain_files(study)}
     wanted = {
         name: path
         for name, path in study.inputs.items()
-        if path != study_file.resolve() and not any(map(path.is_relative_to, lent))
+        if path not in left and not any(map(path.is_relative_to, lent))
     }
     names = {path: name for name, path in wanted.items() if stays_inside(name)}
     outside = sorted({path for path in wanted.values() if path not in names})
@@ -50,6 +56,11 @@ def gather(study_file: Path, study: Study, draft: Draft) -> None:
     for path, name in names.items():
         with path.open("rb") as content:
             draft.put(name, content, trusted=True)
+
+
+def _terrain_files(study: Study) -> set[Path]:
+    rasters = *study.terrain.rasters, *study.terrain.clutter
+    return {file.resolve() for raster in rasters for file in raster_files(raster.path)}
 
 
 def _located(home: Path, written: str) -> Path:

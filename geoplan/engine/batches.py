@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any
 
 from geoplan.checks.base import Job, Need
-from geoplan.checks.neighbours import neighbourhoods
+from geoplan.checks.mast_groups import neighbourhoods
 from geoplan.prediction.loss import Loss
 from geoplan.prediction.requests import AreaRequest
 

@@ -5,14 +5,15 @@ import time
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import CancelledError, Executor, Future
 from contextlib import contextmanager
-from functools import partial
+from functools import lru_cache, partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from geoplan.engine.digests import file_digest, program, raster_files, stamp
+from geoplan.engine.digests import file_digest, program
 from geoplan.engine.store import Store
 from geoplan.errors import InputError
 from geoplan.geo.population import PopulationRaster
+from geoplan.geo.raster_files import raster_files, stamp
 from geoplan.study.study import Study
 from geoplan.words import first_few
 
@@ -24,17 +25,27 @@ _COUNT_EVERY_S = 2.0
 _RESUME = "Run again: what was finished is in the cache."
 
 
+class _File(NamedTuple):
+    """One file of a raster, as the client has it."""
+
+    path: str
+    size_and_time: tuple[int, ...]
+    digest: str
+
+
 class Cluster(Executor):
     """Dask runs the tasks of a lost worker again, and every task is safe to repeat."""
 
     def __init__(self, client: Any, address: str) -> None:
         self._client, self._address = client, address
         self._executor = client.get_executor(pure=False)
+        self._token, self._files = os.urandom(8), tuple[_File, ...]()
         self._threads, self._counted_at, self._worked_at = 1, -_COUNT_EVERY_S, time.monotonic()
 
     def submit(self, task: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
         """Give a task to some worker."""
-        future: Future[Any] = self._executor.submit(partial(_as, program(), partial(task, *args, **kwargs)))
+        work = partial(task, *args, **kwargs)
+        future: Future[Any] = self._executor.submit(partial(_as, program(), self._token, self._files, work))
         return future
 
     @property
@@ -87,13 +98,11 @@ class Cluster(Executor):
         paths = [file.path for file in (*study.terrain.rasters, *study.terrain.clutter)]
         if isinstance(study.population, PopulationRaster):
             paths.append(study.population.path)
-        stamps = {file: stamp(file)[:2] for path in paths for file in raster_files(path)}
-        for worker, digests in sorted(self._client.run(_digests_if_other, stamps).items()):
-            wrong = [path for path, digest in digests.items() if digest != file_digest(path)]
-            if wrong:
-                what = "has other content in" if all(digests[path] for path in wrong) else "cannot read"
-                cure = "Workers read rasters for themselves: mount or copy them to the same path on each."
-                raise InputError(f"The worker at {worker} {what} {first_few(list(map(str, wrong)))}. {cure}")
+        files = dict.fromkeys(file for path in paths for file in raster_files(path))
+        self._files = tuple(_File(str(file), stamp(file)[:2], file_digest(file)) for file in files)
+        for worker, fault in sorted(self._client.run(_fault_in, self._token, self._files).items()):
+            if fault:
+                raise InputError(f"The worker at {worker} {fault}")
 
 
 def _differences(ours: Mapping[str, str], theirs: Mapping[str, str]) -> str:
@@ -102,9 +111,11 @@ def _differences(ours: Mapping[str, str], theirs: Mapping[str, str]) -> str:
     return "; ".join(f"{n} {theirs.get(n)}, not {ours[n]}" for n in ours if theirs.get(n) != ours[n])
 
 
-def _as(expected: Mapping[str, str], task: Callable[[], Any]) -> Any:
+def _as(expected: Mapping[str, str], token: bytes, files: tuple[_File, ...], task: Callable[[], Any]) -> Any:
     if differences := _differences(expected, program()):
         raise InputError(f"A worker that joined the cluster has {differences}. Stop it. {_RESUME}")
+    if fault := _fault_in(token, files):
+        raise InputError(f"A worker that joined the cluster {fault} {_RESUME}")
     return task()
 
 
@@ -112,14 +123,18 @@ def _can_use(store: Store, key: str) -> bool:
     return store.read(key) == b"?" and bool(store.write(key, [b"?"]))
 
 
-def _digests_if_other(stamps: Mapping[Path, tuple[int, ...]]) -> dict[Path, str]:
-    """The digest of each file whose size or time is another here; empty for one that cannot be read."""
-    readable = {path for path in stamps if os.access(path, os.R_OK)}
-    return {
-        path: file_digest(path) if path in readable else ""
-        for path, theirs in stamps.items()
-        if path not in readable or stamp(path)[:2] != theirs
-    }
+@lru_cache(maxsize=16)
+def _fault_in(_token: bytes, files: tuple[_File, ...]) -> str:
+    """How this worker's files differ from the client's. It looks once for each run, which the token tells."""
+    what, wrong = "cannot read", [file.path for file in files if not os.access(file.path, os.R_OK)]
+    if not wrong:
+        touched = (file for file in files if stamp(Path(file.path))[:2] != file.size_and_time)
+        what, wrong = (
+            "has other content in",
+            [f.path for f in touched if file_digest(Path(f.path)) != f.digest],
+        )
+    cure = "Workers read rasters for themselves: mount or copy them to the same path on each."
+    return f"{what} {first_few(wrong)}. {cure}" if wrong else ""
 
 
 @contextmanager

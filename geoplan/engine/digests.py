@@ -14,18 +14,9 @@ import scipy
 import shapely
 
 from geoplan.errors import InputError
-from geoplan.geo.rasters import opened
+from geoplan.geo.raster_files import stamp
 from geoplan.version import VERSION
 from geoplan_data import FOLDER
-
-
-def stamp(path: Path) -> tuple[int, ...]:
-    """What changes when a file is edited or replaced; nothing if it is gone."""
-    try:
-        status = path.stat()
-    except OSError:
-        return ()
-    return status.st_size, status.st_mtime_ns, status.st_ctime_ns, status.st_ino
 
 
 def file_digest(path: Path) -> str:
@@ -40,17 +31,6 @@ def file_digest(path: Path) -> str:
 def _file_digest(path: Path, _stamp: tuple[int, ...]) -> str:
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
-
-
-def raster_files(path: Path) -> list[Path]:
-    """A raster's own file, and then its headers, masks and sources."""
-    found = [path]
-    for each in found:
-        if each is path or each.suffix.lower() == ".vrt":
-            with opened(each) as dataset:
-                named = dict.fromkeys(map(Path, dataset.files))
-            found += [file for file in named if file not in found and file.is_file()]
-    return found
 
 
 @cache
@@ -71,3 +51,6 @@ def program() -> dict[str, str]:
         "GDAL": rasterio.__gdal_version__,
         "GEOS": shapely.geos_version_string,
     }
+
+
+program()  # now, so that an upgrade under a running process does not lend its keys to the old code

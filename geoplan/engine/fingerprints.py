@@ -3,7 +3,7 @@
 import hashlib
 import math
 from collections.abc import Callable, Iterable
-from dataclasses import fields, is_dataclass, replace
+from dataclasses import fields, is_dataclass
 from datetime import date
 from enum import Enum
 from functools import cache, partial
@@ -15,9 +15,9 @@ from typing import Any
 import numpy as np
 import shapely
 
-from geoplan.engine.digests import file_digest, program, raster_files, stamp
-from geoplan.errors import InputError
+from geoplan.engine.digests import file_digest, program
 from geoplan.geo.geodesy import Bounds
+from geoplan.geo.raster_files import raster_files, stamp
 from geoplan.geo.terrain import BLOCK, Terrain
 from geoplan.geo.voids import WIDEST_FILL_KM
 from geoplan.prediction.requests import AreaRequest, LineRequest, Request
@@ -112,8 +112,7 @@ class Fingerprints:
         raise TypeError(f"A job cannot hold {value!r}: no key would tell what is in it.")
 
     def _terrain(self, terrain: Terrain) -> list[str]:
-        if replace(terrain).key != terrain.key:  # and what was read of it before is still in memory
-            raise InputError("The terrain has changed since the study was loaded. Load the study again.")
+        terrain.check_unchanged()
         others = (getattr(terrain, f.name) for f in fields(terrain) if f.name not in ("rasters", "clutter"))
         files = (terrain.rasters, terrain.clutter) if self._whole_terrain else None
         return self._each((terrain.flat, bool(terrain.clutter), terrain.lattice, files, *others))

@@ -9,6 +9,7 @@ from geoplan.checks.base import Outcome
 from geoplan.checks.findings import at_their_worst
 from geoplan.checks.registry import CHECKS
 from geoplan.engine.cluster import connected
+from geoplan.engine.engine import Engine, Progress, engine
 from geoplan.engine.results import (
     Results,
     case_features,
@@ -21,7 +22,6 @@ from geoplan.engine.results import (
     receiver_features,
 )
 from geoplan.engine.summary import summarise
-from geoplan.engine.tasks import Engine, Progress, engine
 from geoplan.errors import InputError
 from geoplan.study.study import Study
 from geoplan.words import suggestion
@@ -92,6 +92,7 @@ def engine_for(
         engine(workers, cluster or executor, progress, cache) as work,
     ):
         yield work
+    study.terrain.check_unchanged()
 
 
 def chosen_checks(only: Iterable[str] | None) -> list[str]:

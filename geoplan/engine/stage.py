@@ -2,7 +2,7 @@
 
 from collections import Counter, deque
 from collections.abc import Callable, Sequence
-from concurrent.futures import Executor, Future
+from concurrent.futures import Executor, Future, wait
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
@@ -77,9 +77,7 @@ class Stage:
                 else:
                     self._collect()
         finally:
-            for future in self._running:
-                future.cancel()
-            self._settle()
+            self._settle([future for future in self._running if not future.cancel()])
 
     def _submit(self, task: Callable[[], Any], then: Callable[[Any], None]) -> None:
         future = self._executor.submit(task)
@@ -152,9 +150,10 @@ class Stage:
             self._cache.pieces.remove(key)
         return len(read) if work.job.tile else len(work.job.requests), lacking
 
-    def _settle(self) -> None:
+    def _settle(self, under_way: Sequence[Future[Any]]) -> None:
         """Leave the cache within its limit, and with nothing that was made from a file while it changed."""
         if self._fingerprints and (changed := self._fingerprints.changed_files()):
+            wait(under_way)
             for key in self._kept:
                 self._cache.results.remove(key)
             for key in (*self._swept, *self._waiting):

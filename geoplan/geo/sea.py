@@ -39,7 +39,7 @@ def is_open_sea(west: int, south: int, own_land: Geometry | None) -> bool:
     """Whether the one-degree tile with this corner is known to hold no land."""
     tile = Bounds(west, south, west + 1, south + 1)
     # A study's own polygons may stop at its border, and the neighbour's land is no sea.
-    return bool(open_water(tile, own_land).area > 1 - 1e-9 and countries.land_within(tile).is_empty)
+    return all(open_water(tile, land).area > 1 - 1e-9 for land in (own_land, None))
 
 
 def flood_empty_tiles(

@@ -14,8 +14,10 @@ import numpy as np
 import shapely
 
 from geoplan.arrays import ByteArray, Float32Array
+from geoplan.errors import InputError
 from geoplan.geo.geodesy import KM_PER_DEGREE, Bounds
 from geoplan.geo.land_cover import class_heights_m
+from geoplan.geo.raster_files import raster_files, stamp
 from geoplan.geo.rasters import Lattice, RasterFile, common_lattice, read_heights_m
 from geoplan.geo.sea import INLAND, SEA, flood_empty_tiles, zones
 from geoplan.geo.voids import WIDEST_FILL_KM, fill_voids
@@ -70,14 +72,21 @@ class Terrain:
 
     @cached_property
     def key(self) -> str:
-        """Changes whenever a file is replaced or edited."""
-        stats = [
-            [(str(f.path), (s := f.path.stat()).st_size, s.st_mtime_ns) for f in files]
-            for files in (self.rasters, self.clutter)
+        """Tells terrains apart within this process. It is of the files as they were when first used."""
+        return self._key_now()
+
+    def _key_now(self) -> str:
+        stamps = [
+            [(str(file), stamp(file)) for raster in rasters for file in raster_files(raster.path)]
+            for rasters in (self.rasters, self.clutter)
         ]
-        return hashlib.sha256(
-            repr([*stats, *self.clutter_classes]).encode() + (self.land_wkb or b"")
-        ).hexdigest()
+        described = repr([*stamps, *self.clutter_classes]).encode()
+        return hashlib.sha256(described + (self.land_wkb or b"")).hexdigest()
+
+    def check_unchanged(self) -> None:
+        """Refuse to go on after a file has changed, as what was read of it before is still in memory."""
+        if self.key != self._key_now():
+            raise InputError("The terrain has changed since the study was loaded. Load the study again.")
 
     def window(self, bounds: Bounds) -> tuple[Ground, frozenset[Repairs]]:
         """Ground that covers the bounds, and what was mended in the blocks that they touch."""

@@ -1,6 +1,7 @@
 """Elementary functions. For a float they are the C library's.
 
-For lanes they are Taylor series after a range reduction, good to the last two or three bits.
+For lanes they are Taylor series after a range reduction, good to the last two or three bits. There `ln` and
+`exp` do not pass NaN on, so mask what is unknown.
 """
 
 import math

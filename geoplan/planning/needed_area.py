@@ -9,8 +9,8 @@ import scipy.ndimage
 import shapely
 
 from geoplan.arrays import BoolArray
+from geoplan.engine.engine import Progress
 from geoplan.engine.runner import engine_for
-from geoplan.engine.tasks import Progress
 from geoplan.errors import InputError
 from geoplan.geo.geodesy import WGS84, Geometry, reproject
 from geoplan.geo.grid import Window

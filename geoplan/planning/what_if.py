@@ -13,7 +13,7 @@ from geoplan.checks.findings import Finding, at_their_worst
 from geoplan.checks.mask.check import MaskCheck
 from geoplan.checks.power_sum import PowerSum
 from geoplan.checks.sums import Sum, sums_of
-from geoplan.engine.tasks import Engine, engine
+from geoplan.engine.engine import Engine, engine
 from geoplan.geo.geodesy import GEOD
 from geoplan.planning.at_borders import AtBorders
 from geoplan.study.cell import Cell

@@ -13,9 +13,9 @@ import shapely
 
 from geoplan.checks.tv.coverage import Coverage, Share
 from geoplan.checks.tv.served import coverage_warnings
+from geoplan.engine.engine import Progress
 from geoplan.engine.results import Frame
 from geoplan.engine.runner import engine_for
-from geoplan.engine.tasks import Progress
 from geoplan.errors import InputError
 from geoplan.geo.geodesy import WGS84, Geometry
 from geoplan.geo.outlines import clean_outline

@@ -1,4 +1,4 @@
-"""Requests for a loss. Each is small, picklable and keyed by everything that its answer depends on."""
+"""Requests for a loss. Each is small and picklable, and holds everything that its answer depends on."""
 
 import hashlib
 from dataclasses import dataclass, fields
@@ -28,7 +28,7 @@ class AreaRequest:
 
     @cached_property
     def key(self) -> str:
-        """Equal for requests with the same answer."""
+        """Within one run, equal for requests with the same answer."""
         return _key(self.mast, self.settings, self.window, self.radius_km)
 
     def compute(self) -> Loss:
@@ -47,7 +47,7 @@ class LineRequest:
 
     @cached_property
     def key(self) -> str:
-        """Equal for requests with the same answer."""
+        """Within one run, equal for requests with the same answer."""
         return _key(self.mast, self.settings, self.points.key, self.range_km)
 
     @property

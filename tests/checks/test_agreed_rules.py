@@ -136,7 +136,9 @@ def test_a_sum_counts_cells_outside_the_area_and_does_not_pass_without_skipped_r
     )
     shop.write("rules.toml", HEAD + "levels = [{ inside_km = 0, limit_dbuv_m = 59, summed = true }]")
     toml = "[grid]\narea = [9.9, 49.9, 10.0005, 50.1]\n" + shop.border(keys='rules = "rules.toml"')
-    (found,) = shop.run(toml, "border", site_keys='on_error = "skip"').findings.itertuples()
+    results = shop.run(toml, "border", site_keys='on_error = "skip"')
+    (found,) = results.findings.itertuples()
+    assert set(results.test_points["verdict"]) == set(results.open_stretches["verdict"]) == {"not_assessed"}
     assert (found.verdict, found.value) == ("not_assessed", pytest.approx(50, abs=0.02))
     assert "1 skipped row" in found.note
 

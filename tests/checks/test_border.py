@@ -126,6 +126,7 @@ def test_a_site_deep_in_the_neighbour_does_not_pass(shop):
     border = findings(shop, shop.border())["XX 0 km"]
     assert border.verdict == "not_assessed"
     assert "30.0 km inside XX" in border.note
+    assert set(shop.run(shop.border(), "border").test_points["verdict"]) == {"not_assessed"}
 
 
 def test_agreed_levels_from_a_file(shop):

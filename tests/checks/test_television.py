@@ -10,7 +10,10 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import geoplan
+from geoplan.checks.findings import Verdict
 from geoplan.checks.tv import levels
+from geoplan.checks.tv.areas import joined
+from geoplan.checks.tv.tile import _areas
 from geoplan.geo.geodesy import WGS84, transform
 from geoplan.geo.grid import Window
 from geoplan.prediction import requests
@@ -281,6 +284,31 @@ def test_where_a_transmitter_without_terrain_might_serve_nothing_is_assessed(sho
         "no terrain under them were left out: TV" in warning for warning in results.summary["warnings"]
     )
     assert results.maps["tv_loss"].raster.empty
+
+
+@pytest.mark.parametrize(("erp_kw", "verdicts"), [(100, ["not_assessed"]), (0.001, [])])
+def test_a_transmitter_without_terrain_that_might_turn_the_aerials_leaves_them_unassessed(
+    shop, erp_kw, verdicts
+):
+    """By free space from 30 km, 1 W gives 47.4 dBµV/m, and so cannot even serve; 100 kW can serve best."""
+    shop.raster("t.tif", (9.8, 49.9, 10.2, 50.3))
+    shop.sites(BLOCK_1 | {"eirp_dbm": -30})
+    toml = GRID + shop.tv({}, {"name": "South", "lat": north_of(-30), "erp_kw": erp_kw})
+    assert (
+        shop.run(toml, "tv", terrain="t.tif").findings.query("rule == 'tv'")["verdict"].tolist() == verdicts
+    )
+
+
+def test_an_area_stays_whole_across_tiles_at_any_resolution():
+    def half(column, columns):
+        labels, ones = np.zeros((256, 256), np.int32), np.ones(256 * 256, np.float32)
+        labels[5:9, columns] = 1
+        tile = Window("EPSG:3035", 92.6, -120 * 256, 256 * column, 256, 256)
+        return _areas(Verdict.EXCEEDED, tile, labels, ones, ones.astype(int), ones)
+
+    for column in range(180, 192):
+        (area,) = joined([*half(column, slice(250, 256)), *half(column + 1, slice(6))])
+        assert area.outline.area == pytest.approx(4 * 12 * 92.6**2)
 
 
 def test_a_cell_without_terrain_leaves_its_surroundings_unassessed(shop):

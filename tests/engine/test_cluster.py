@@ -112,6 +112,19 @@ def test_terrain_that_a_worker_cannot_read_is_named(edits, address):
         geoplan.run(edits.whole(), scheduler=address)
 
 
+def test_a_worker_that_joins_with_other_terrain_does_no_work(edits, address):
+    with (
+        cluster.connected(address, study := edits.whole()) as pool,
+        node(address) as late,
+        distributed.Client(address, set_as_default=False) as client,
+    ):
+        edits.ground("west", raised_m=5)  # after the first worker was checked
+        with mock.patch.object(pool, "_executor", client.get_executor(workers=late.address)):
+            future = pool.submit(len, study.cells)
+        with pytest.raises(geoplan.InputError, match=r"joined the cluster has other content in .*west\.tif"):
+            future.result()
+
+
 def test_a_scheduler_without_workers_is_refused_and_one_that_goes_is_noticed(shop, monkeypatch):
     monkeypatch.setattr(cluster, "FIRST_WORKER_WITHIN_S", 0.2)
     study = shop.study("[grid]\nradius_km = 1")

@@ -6,7 +6,7 @@ import pytest
 
 import geoplan
 from geoplan.checks.base import Need
-from geoplan.engine.tasks import engine
+from geoplan.engine.engine import engine
 from geoplan.geo.grid import Window
 from geoplan.geo.terrain import Terrain
 from geoplan.prediction.loss import Mast, Settings

@@ -7,9 +7,9 @@ from functools import partial
 import numpy as np
 
 from geoplan.checks.base import Job
-from geoplan.checks.neighbours import neighbourhoods
+from geoplan.checks.mast_groups import neighbourhoods
 from geoplan.checks.radiation import by_mast, cell_field_dbuv_m
-from geoplan.engine.tasks import engine
+from geoplan.engine.engine import engine
 from geoplan.geo.grid import TILE, Window
 from geoplan.prediction.area import area_loss
 from geoplan.prediction.loss import Mast

@@ -13,6 +13,7 @@ from geoplan import InputError
 from geoplan.geo.geodesy import Bounds
 from geoplan.geo.rasters import find_rasters
 from geoplan.geo.sampling import ground_height_m
+from geoplan.geo.sea import is_open_sea
 from geoplan.geo.terrain import Terrain
 from tests.making import VOID
 
@@ -65,6 +66,12 @@ def test_a_neighbours_missing_tile_is_no_sea_even_outside_our_land(shop):
         find_rasters(shop.raster("t.tif", (10, 50, 10.1, 50.1))), (), shapely.box(9, 50, 11, 51).wkb
     )
     assert math.isnan(ground_height_m(terrain, 10.05, 49.5))
+
+
+def test_land_beyond_the_built_in_outlines_is_no_sea():
+    """The tile at 41° N, 45° E is in the Caucasus, and that at 55° N, 18° E in the Baltic."""
+    poland = shapely.box(14, 49, 24, 54.9)
+    assert (is_open_sea(45, 41, poland), is_open_sea(18, 55, poland)) == (False, True)
 
 
 def test_a_damaged_tile_is_named(shop):

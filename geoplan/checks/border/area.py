@@ -18,7 +18,7 @@ from geoplan.checks.base import Job, Outcome
 from geoplan.checks.border.line import CellsOnLine
 from geoplan.checks.border.summed import SumOnLine
 from geoplan.checks.findings import DECIMALS, FIELD_COLUMNS, FIELD_UNIT
-from geoplan.checks.neighbours import neighbourhoods
+from geoplan.checks.mast_groups import neighbourhoods
 from geoplan.checks.power_sum import PowerSum, decibels, squared_fields
 from geoplan.checks.radiation import by_mast, cell_field_dbuv_m
 from geoplan.geo.geodesy import WGS84, Bounds, Geometry, projected, reproject

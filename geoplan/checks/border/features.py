@@ -43,19 +43,23 @@ class WorstAlongLine:
         """Count what another has counted at some of the points."""
         self.in_doubt[points] |= other.in_doubt
         self.waived[points] |= other.waived
-        worse = other.margin_db < self.margin_db[points]
-        at = points[worse]
-        self.margin_db[at], self.field_dbuv_m[at] = other.margin_db[worse], other.field_dbuv_m[worse]
-        self.agreed_dbuv_m[at], self.cell[at] = other.agreed_dbuv_m[worse], other.cell[worse]
+        self.add(points, other.margin_db, other.field_dbuv_m, other.agreed_dbuv_m, other.cell)
 
     def add(
-        self, points: IntArray, margin_db: FloatArray, field: FloatArray, agreed: float, cell: str = ""
+        self,
+        points: IntArray,
+        margin_db: FloatArray,
+        field: FloatArray,
+        agreed: float | FloatArray,
+        cell: str | NDArray[np.object_] = "",
     ) -> None:
         """Count one more cell, or a sum, whose level is agreed as `agreed`."""
         worse = margin_db < self.margin_db[points]
         at = points[worse]
         self.margin_db[at], self.field_dbuv_m[at] = margin_db[worse], field[worse]
-        self.agreed_dbuv_m[at], self.cell[at] = agreed, cell
+        self.agreed_dbuv_m[at], self.cell[at] = (
+            each[worse] if isinstance(each, np.ndarray) else each for each in (agreed, cell)
+        )
 
     def verdicts(self) -> NDArray[np.str_]:
         """That of each point."""

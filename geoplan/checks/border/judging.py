@@ -79,6 +79,7 @@ class LineJudge:
                     exceeded_out_to_km[m, c] = float(loss.distance_km.max(where=over, initial=0))
                 findings.append(finding)
                 worst, in_doubt = by_operator[cell.operator], np.maximum(field, bound) > level.lower_dbuv_m
+                in_doubt |= self._out_of_scope(cell, depth_km)
                 if finding.verdict == Verdict.WAIVED:
                     worst.waived[points] |= in_doubt
                 else:
@@ -111,13 +112,16 @@ class LineJudge:
         point = points[(bound_dbuv_m if bounded else field_dbuv_m).argmax()]
         return finding.at(self.points.lat[point], self.points.lon[point])
 
+    def _out_of_scope(self, cell: Cell, depth_km: float) -> bool:
+        return not cell.carrier.span.shared_mhz(self.band) or depth_km > SHARED_WITHIN_KM
+
     def _in_scope(self, finding: Finding, cell: Cell, depth_km: float) -> Finding:
         """The finding with its scope stated. A cell that the levels were not made for does not pass."""
         doubts = [
             f"the levels are for {self.band}" if not cell.carrier.span.shared_mhz(self.band) else "",
             f"the site is {depth_km:.1f} km inside {self.protected}" if depth_km else "",
         ]
-        if finding.verdict == Verdict.PASS and (doubts[0] or depth_km > SHARED_WITHIN_KM):
+        if finding.verdict == Verdict.PASS and self._out_of_scope(cell, depth_km):
             finding = finding._replace(verdict=Verdict.NOT_ASSESSED)
         scope = f"test points within {self.range_km:g} km"
         return finding.noting(*doubts, scope, ACCURACY_NOTE if self.built_in_outline else "")

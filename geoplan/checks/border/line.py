@@ -13,7 +13,7 @@ from geoplan.checks.border.coordinated import Agreed
 from geoplan.checks.border.features import BorderLine, WorstAlongLine
 from geoplan.checks.border.judging import LineJudge, LinePart, MastAtLine
 from geoplan.checks.findings import Finding
-from geoplan.checks.neighbours import neighbourhoods
+from geoplan.checks.mast_groups import neighbourhoods
 from geoplan.checks.radiation import END_OF_RANGE, by_mast, in_reach, positions
 from geoplan.prediction.requests import LineRequest
 from geoplan.rules.band_plan import Span, Use

@@ -43,5 +43,6 @@ class SumOnLine(BorderLine):
         for known, most, limit in zip(*self.sum.fields_dbuv_m, self.sum.limits_dbuv_m, strict=True):
             self.worst.add(every, limit - known, known, limit)
             self.worst.in_doubt |= most > limit
+        self.worst.in_doubt |= self.in_range & bool(self.study.site_counts.rows_skipped)
         self.add_line(outcome)
         self.add_stretches(outcome, self.worst, "", lambda _: finding.assumed)

@@ -26,7 +26,7 @@ class TileCoverage(NamedTuple):
     tile: Window
     window: Window
     channels: dict[int, Served]
-    in_doubt: BoolArray  # a path over missing terrain might serve one more channel
+    in_doubt: BoolArray  # a path over missing terrain might serve a channel, or serve it best
 
     def unknown(self) -> BoolArray:
         """The tile's pixels at which service is."""

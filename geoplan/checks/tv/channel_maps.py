@@ -18,11 +18,16 @@ class ChannelMap(NamedTuple):
 
     margin_db: Float32Array  # of the best transmitter's median over the least that works; -inf if not served
     best: NDArray[np.int32]  # its index among the study's transmitters
-    in_doubt: BoolArray  # a path over missing terrain might serve the pixel
+    at_most_db: Float32Array  # the same margin, that a path over missing terrain might serve with
+
+    @property
+    def in_doubt(self) -> BoolArray:
+        """Where such a path might serve best, and so decide the channel's service or the aerial's aim."""
+        return self.at_most_db > self.margin_db
 
     def at(self, *index: Any) -> "ChannelMap":
         """Some of its pixels."""
-        return ChannelMap(self.margin_db[index], self.best[index], self.in_doubt[index])
+        return ChannelMap(self.margin_db[index], self.best[index], self.at_most_db[index])
 
 
 class ChannelMaps(Mapping[int, ChannelMap]):
@@ -36,8 +41,8 @@ class ChannelMaps(Mapping[int, ChannelMap]):
         if channel not in self._files:
             self._files[channel] = file = tempfile.TemporaryFile()  # noqa: SIM115 - it lives as long as the maps
             weakref.finalize(self, file.close)
-            file.write(np.full(self._shape, -math.inf, np.float32).tobytes())
-            file.write(bytes(5 * math.prod(self._shape)))
+            nothing = np.full(self._shape, -math.inf, np.float32).tobytes()
+            file.writelines([nothing, bytes(len(nothing)), nothing])
             file.flush()
         return self[channel]
 
@@ -46,7 +51,7 @@ class ChannelMaps(Mapping[int, ChannelMap]):
         return ChannelMap(
             np.ndarray(self._shape, np.float32, mapped),
             np.ndarray(self._shape, np.int32, mapped, 4 * pixels),
-            np.ndarray(self._shape, bool, mapped, 8 * pixels),
+            np.ndarray(self._shape, np.float32, mapped, 8 * pixels),
         )
 
     def __iter__(self) -> Iterator[int]:

@@ -20,7 +20,7 @@ from geoplan.geo.polygons import SLIVER_KM2, area_km2, polygonal
 from geoplan.prediction.loss import Loss, Mast, Settings
 from geoplan.prediction.requests import AreaRequest
 from geoplan.propagation.model import P1812
-from geoplan.propagation.p1812.link import Polarisation
+from geoplan.propagation.p1812.link import Polarisation, least_loss_db
 from geoplan.propagation.power import field_dbuv_m, free_space_loss_db
 from geoplan.rules.band_plan import channel_span
 from geoplan.study.study import Study
@@ -46,8 +46,9 @@ class _Sweep(NamedTuple):
 
     window: Window
     served: BoolArray
-    margin_db: Float32Array  # of the served pixels alone
     in_doubt: BoolArray  # a path over missing terrain might serve the pixel
+    margin_db: Float32Array  # of the served pixels alone
+    at_most_db: Float32Array  # of those in doubt
     farthest_served_km: float
 
 
@@ -56,14 +57,16 @@ def _reduce(
 ) -> _Sweep | None:
     least_db = loss.loss_db.copy()
     mhz = channel_span(transmitter.channel).centre_mhz
-    least_db[loss.unknown] = free_space_loss_db(loss.distance_km[loss.unknown], mhz)
+    least_db[loss.unknown] = least_loss_db(loss.distance_km[loss.unknown], mhz, TIME_PERCENT)
     most_db = (transmitter.eirp_dbm(loss.azimuth_deg) + offset_db - least_db).astype(np.float32)
     possible = most_db >= served_margin_db
     if not (part := window.holding(possible)):
         return None
-    served, box = possible & ~loss.unknown, part.within(window)
+    served, in_doubt, box = possible & ~loss.unknown, possible & loss.unknown, part.within(window)
     farthest_km = float(loss.distance_km.max(where=served, initial=0))
-    return _Sweep(part, served[box].copy(), most_db[served], possible[box] & loss.unknown[box], farthest_km)
+    return _Sweep(
+        part, served[box].copy(), in_doubt[box].copy(), most_db[served], most_db[in_doubt], farthest_km
+    )
 
 
 class Coverage:
@@ -132,14 +135,14 @@ class Coverage:
         self.in_reach.append(transmitter)
         if not sweep.served.any():
             self.only_in_doubt.append(transmitter)
-        so_far, best, in_doubt = self.channels.opened(transmitter.channel).at(
+        so_far, best, at_most_db = self.channels.opened(transmitter.channel).at(
             *sweep.window.within(self.window)
         )
         margin_db = np.full(sweep.window.shape, -math.inf, np.float32)
         margin_db[sweep.served] = sweep.margin_db
         best[margin_db > so_far] = index
         np.maximum(so_far, margin_db, out=so_far)
-        in_doubt |= sweep.in_doubt
+        at_most_db[sweep.in_doubt] = np.maximum(at_most_db[sweep.in_doubt], sweep.at_most_db)
 
     def served(self, channel: int) -> BoolArray:
         """The pixels at which a channel is received at enough locations."""
@@ -172,13 +175,13 @@ class Coverage:
         for channel in channels:
             found[channel] = Share(0.0, 0.0, 0.0 if people.sum() else math.nan, None)
             if channel in self.channels and inside.any():
-                margin_db, best, in_doubt = self.channels[channel].at(*box).at(inside)
-                served = margin_db >= self.served_margin_db
+                here = self.channels[channel].at(*box).at(inside)
+                served = here.margin_db >= self.served_margin_db
                 found[channel] = Share(
                     100 * float(served.mean()),
-                    100 * float((served | in_doubt).mean()),
+                    100 * float((served | here.in_doubt).mean()),
                     100 * float(people[served].sum() / people.sum()) if people.sum() else math.nan,
-                    self.television.transmitters[np.bincount(best[served]).argmax()]
+                    self.television.transmitters[np.bincount(here.best[served]).argmax()]
                     if served.any()
                     else None,
                 )
@@ -200,9 +203,9 @@ class Coverage:
         )
         channels, unknown = {}, np.zeros(window.shape, bool)
         for channel, planes in self.channels.items():
-            margin_db, best, in_doubt = planes.at(*window.within(whole))
+            margin_db, best, _ = here = planes.at(*window.within(whole))
             served = margin_db >= self.served_margin_db
-            unknown |= in_doubt & ~served
+            unknown |= here.in_doubt
             if served.any():
                 used, which = np.unique(best[served], return_inverse=True)
                 which = which.astype(np.min_scalar_type(len(used)))

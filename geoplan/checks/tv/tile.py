@@ -8,6 +8,7 @@ import numpy as np
 import rasterio.features
 import shapely
 from numpy.typing import NDArray
+from rasterio.transform import Affine
 from scipy import ndimage
 
 from geoplan.arrays import BoolArray, Float32Array, FloatArray, IntArray
@@ -106,7 +107,7 @@ class TileJob:
         )
 
     def _unknown(self, levels: Levels, aerials: Aerials, found: Losses, inside: BoolArray) -> BoolArray:
-        """Where cells reach a channel that may be served, or paths over missing terrain might matter."""
+        """Where cells reach a channel in doubt, or their paths over missing terrain might matter."""
         tile, in_doubt = levels.tile, self.coverage.unknown() & inside
         reached, gaps = np.zeros(tile.shape, bool), False
         for _, piece in levels.pieces if in_doubt.any() or levels.missing_tiles else ():
@@ -144,11 +145,15 @@ def _areas(
     """One for each label, in order."""
     if not labels.any():
         return
-    shapes = rasterio.features.shapes(labels, labels > 0, transform=tile.affine)
-    outlines, (x, y) = (
-        {int(label): shapely.geometry.shape(shape) for shape, label in shapes},
-        tile.centres_m(),
+    # Traced in whole pixels, so that neighbouring tiles' edges are equal to the last bit.
+    shapes = rasterio.features.shapes(labels, labels > 0, transform=Affine.translation(tile.column, tile.row))
+    numbers, traced = zip(
+        *((int(label), shapely.geometry.shape(shape)) for shape, label in shapes), strict=True
     )
+    scaled = shapely.transform(
+        np.array(traced, object), lambda xy: xy * (tile.resolution_m, -tile.resolution_m)
+    )
+    outlines, (x, y) = dict(zip(numbers, scaled, strict=True)), tile.centres_m()
     for label, (pixels,) in sorted(ndimage.value_indices(labels.ravel(), ignore_value=0).items()):
         own = points[pixels].astype(float)
         row, column = divmod(int(pixels[own.argmax()]), tile.width)

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from geoplan.errors import InputError
+from geoplan.geo.raster_files import raster_files
 from geoplan.inputs.files.confinement import LENT, RASTER_KEYS, stays_inside, vet_raster
 
 
@@ -45,13 +46,26 @@ class StudyFolder:
 
     def record(self, path: Path) -> None:
         """Count a file among those that the results rest on."""
-        try:
-            name = os.path.relpath(path, self.study_file.parent)
-        except ValueError:  # on another drive
-            name = str(path)
+        self.inputs[self._name_of(path).as_posix()] = path.resolve()
+
+    def record_raster(self, path: Path) -> None:
+        """Count a raster, with its headers, masks and sources."""
+        home = self._name_of(path).parent
+        for file in raster_files(path)[1:]:
+            if self.lent is None or file.is_relative_to(path.parent):  # a stranger learns of no other file
+                name = os.path.normpath(home / _relative(file, path.parent))
+                self.inputs[Path(name).as_posix()] = file.resolve()
+        self.record(path)
+
+    def _name_of(self, path: Path) -> Path:
         for key, lent in (self.lent or {}).items():  # whose place on the server is no part of the study
             if path.is_relative_to(lent):
-                name = str(
-                    key.removesuffix(".path") / path.relative_to(lent if lent.is_dir() else lent.parent)
-                )
-        self.inputs[Path(name).as_posix()] = path.resolve()
+                return key.removesuffix(".path") / path.relative_to(lent if lent.is_dir() else lent.parent)
+        return _relative(path, self.study_file.parent)
+
+
+def _relative(path: Path, folder: Path) -> Path:
+    try:
+        return Path(os.path.relpath(path, folder))
+    except ValueError:  # on another drive
+        return path

@@ -56,7 +56,7 @@ def terrain_folder(study_file: Path, study: Study) -> Path:
 
 def _recorded(rasters: tuple[RasterFile, ...], folder: StudyFolder) -> tuple[RasterFile, ...]:
     for raster in rasters:
-        folder.record(raster.path)
+        folder.record_raster(raster.path)
     return rasters
 
 

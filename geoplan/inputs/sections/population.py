@@ -31,6 +31,7 @@ def read_population(entry: PopulationFile, key: str, folder: StudyFolder, territ
             raise folder.error(
                 key, f"{raster.path} does not reach {folder.country}. Give a raster that does."
             )
+        folder.record_raster(raster.path)
         return PopulationRaster(raster.path)
 
     if entry.path == BUILT_IN:

@@ -8,7 +8,7 @@ import numpy as np
 from geoplan.arrays import FloatArray, IntArray
 from geoplan.checks.base import Job
 from geoplan.checks.radiation import by_mast
-from geoplan.engine.tasks import Engine, TerrainReport
+from geoplan.engine.engine import Engine, TerrainReport
 from geoplan.planning.headroom.ceilings import unlimited
 from geoplan.planning.headroom.targets import Target, allowed_dbm
 from geoplan.prediction.loss import Mast, Settings

@@ -10,8 +10,8 @@ import numpy as np
 import shapely
 
 from geoplan.arrays import FloatArray, IntArray
+from geoplan.engine.engine import Engine, Progress
 from geoplan.engine.runner import engine_for
-from geoplan.engine.tasks import Engine, Progress
 from geoplan.errors import InputError
 from geoplan.geo.geodesy import Geometry, projected
 from geoplan.geo.grid import Window

@@ -10,7 +10,7 @@ import numpy as np
 from geoplan.arrays import BoolArray, FloatArray
 from geoplan.checks.base import Need
 from geoplan.checks.radiation import by_mast
-from geoplan.engine.tasks import Engine
+from geoplan.engine.engine import Engine
 from geoplan.geo.geodesy import cartesian_km
 from geoplan.geo.grid import Window
 from geoplan.geo.sampling import ground_height_m

@@ -12,7 +12,7 @@ from geoplan.checks.border.line import CellsOnLine
 from geoplan.checks.power_sum import band_share, decibels
 from geoplan.checks.radiation import conditions, known_and_bound_dbuv_m
 from geoplan.checks.sums import Sum, sums_of
-from geoplan.engine.tasks import Engine
+from geoplan.engine.engine import Engine
 from geoplan.geo.border_lines import LinePoints
 from geoplan.prediction.loss import Loss, Settings
 from geoplan.propagation.model import Model

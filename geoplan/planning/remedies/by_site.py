@@ -8,7 +8,7 @@ from functools import partial
 from geoplan.checks.base import Job
 from geoplan.checks.findings import Finding, Verdict
 from geoplan.checks.situation import situations
-from geoplan.engine.tasks import Engine
+from geoplan.engine.engine import Engine
 from geoplan.planning.remedies.changes import Carriers, RemedyBounds
 from geoplan.planning.remedies.options import Option, Search, Task, in_block_cut_db, with_filtering
 from geoplan.planning.remedies.pci import judged_alike, preferential_pcis, spare_pci

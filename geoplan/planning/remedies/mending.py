@@ -12,8 +12,8 @@ from geoplan.checks.base import Outcome
 from geoplan.checks.findings import Finding, Verdict, at_their_worst, worst_of
 from geoplan.checks.mask.check import MaskCheck
 from geoplan.checks.sums import Sum, sums_of
+from geoplan.engine.engine import Engine, Progress, engine
 from geoplan.engine.runner import engine_for
-from geoplan.engine.tasks import Engine, Progress, engine
 from geoplan.planning.at_borders import AtBorders
 from geoplan.planning.remedies.by_site import options_by_cell
 from geoplan.planning.remedies.changes import STEPS_PER_DB, Carriers, Change, RemedyBounds

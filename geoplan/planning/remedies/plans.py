@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from geoplan.engine.tasks import Progress
+from geoplan.engine.engine import Progress
 from geoplan.planning.remedies.changes import RemedyBounds
 from geoplan.planning.remedies.mending import Remedies, find_remedies
 from geoplan.planning.what_if import WhatIf

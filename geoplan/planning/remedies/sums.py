@@ -12,8 +12,8 @@ from geoplan.checks.base import Need, Outcome
 from geoplan.checks.power_sum import squared_fields
 from geoplan.checks.radiation import cell_field_dbuv_m
 from geoplan.checks.sums import Sum
+from geoplan.engine.engine import Engine
 from geoplan.engine.results import findings_frame, plain_table
-from geoplan.engine.tasks import Engine
 from geoplan.planning.coordination import parts_of_sums
 from geoplan.planning.remedies.changes import STEPS_PER_DB, Carriers
 from geoplan.planning.remedies.sharing import power_left, share_cuts
