@@ -148,7 +148,7 @@ def _clean(window: Window, failing: BoolArray, outside: BoolArray) -> Geometry:
     if not failing.any():
         return shapely.MultiPolygon()
     pixels = failing | (scipy.ndimage.binary_dilation(failing, np.ones((3, 3))) & outside)
-    ragged = shapely.union_all(squares(pixels, window).geoms)
+    ragged = shapely.union_all(squares(pixels, window))
     # Simplifying moves an edge by no more than the margin, so every pixel stays inside.
     closing_m = max(_CLOSED_UP_TO_M, window.resolution_m)
     margin_m = window.resolution_m / 2

@@ -1,13 +1,14 @@
 """The TV check against ../shared/methods/television.md, worked out for single pixels in plain Python."""
 
 import math
+from itertools import product
 
 import numpy as np
 import pytest
 import shapely
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
-from scipy import stats
+from scipy import ndimage, stats
 
 import geoplan
 from geoplan.checks.findings import Verdict
@@ -309,6 +310,19 @@ def test_an_area_stays_whole_across_tiles_at_any_resolution():
     for column in range(180, 192):
         (area,) = joined([*half(column, slice(250, 256)), *half(column + 1, slice(6))])
         assert area.outline.area == pytest.approx(4 * 12 * 92.6**2)
+
+
+@pytest.mark.parametrize("share", [0.4, 0.6, 0.8])
+def test_ragged_areas_with_holes_and_islands_are_joined_as_scipy_labels_the_whole_map(share):
+    at_risk, ones, parts = np.random.default_rng(1).random((96, 96)) < share, np.ones(32 * 32), []
+    for row, column in product(range(0, 96, 32), repeat=2):
+        labels = ndimage.label(at_risk[row : row + 32, column : column + 32])[0]
+        tile = Window("EPSG:3035", 100.0, row, column, 32, 32)
+        parts += _areas(Verdict.EXCEEDED, tile, labels, ones, ones.astype(int), ones)
+    outlines = [area.outline for area in joined(parts)]
+    pixels = np.bincount(ndimage.label(at_risk)[0].ravel())[1:]
+    assert sorted(outline.area / 100**2 for outline in outlines) == sorted(pixels)
+    assert all(outline.is_valid for outline in outlines)
 
 
 def test_a_cell_without_terrain_leaves_its_surroundings_unassessed(shop):

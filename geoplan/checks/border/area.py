@@ -21,9 +21,9 @@ from geoplan.checks.findings import DECIMALS, FIELD_COLUMNS, FIELD_UNIT
 from geoplan.checks.mast_groups import neighbourhoods
 from geoplan.checks.power_sum import PowerSum, decibels, squared_fields
 from geoplan.checks.radiation import by_mast, cell_field_dbuv_m
-from geoplan.geo.geodesy import WGS84, Bounds, Geometry, projected, reproject
+from geoplan.geo.geodesy import Bounds, Geometry, projected
 from geoplan.geo.grid import Window
-from geoplan.geo.outlines import squares
+from geoplan.geo.outlines import in_degrees, squares
 from geoplan.geo.polygons import area_km2, clipped, polygonal
 from geoplan.prediction.loss import Loss, Mast, Settings
 from geoplan.prediction.requests import AreaRequest
@@ -194,7 +194,7 @@ class ExceededArea:
                     )
 
     def _outline(self, pixels: BoolArray) -> Geometry:
-        ragged = reproject(squares(pixels, self._window).segmentize(2000), self._window.crs, WGS84)
+        ragged = shapely.multipolygons(in_degrees(squares(pixels, self._window), self._window.crs))
         parts = shapely.get_parts(polygonal(ragged))
         shapely.prepare(self._land)
         within = shapely.contains_properly(self._land, parts)  # most specks, which need no cutting

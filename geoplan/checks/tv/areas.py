@@ -11,7 +11,8 @@ from scipy import sparse
 from geoplan.checks.base import Outcome
 from geoplan.checks.findings import DECIMALS, FIELD_COLUMNS, Station, Verdict, judge
 from geoplan.checks.tv.tile import Area
-from geoplan.geo.geodesy import WGS84, reproject, transform
+from geoplan.geo.geodesy import WGS84, Geometry, transform
+from geoplan.geo.outlines import Polygons, in_degrees
 from geoplan.geo.polygons import area_km2
 from geoplan.rules.cases import describe_channels
 from geoplan.study.study import Study
@@ -23,14 +24,11 @@ _LEAST_SHARE_LISTED = 0.01
 
 def joined(areas: Sequence[Area]) -> Iterator[Area]:
     """Areas with one verdict that share an edge become one."""
-    outlines, verdicts = (
-        np.array([area.outline for area in areas], object),
-        np.array([a.verdict for a in areas]),
-    )
-    first, second = shapely.STRtree(outlines).query(outlines, predicate="intersects")
+    shells, verdicts = _filled([area.outline for area in areas]), np.array([area.verdict for area in areas])
+    first, second = shapely.STRtree(shells).query(shells, predicate="touches")
     pairs = (first < second) & (verdicts[first] == verdicts[second])
     first, second = first[pairs], second[pairs]
-    along_an_edge = shapely.relate_pattern(outlines[first], outlines[second], "****1****")
+    along_an_edge = shapely.relate_pattern(shells[first], shells[second], "****1****")
     links = sparse.coo_array(
         (along_an_edge.astype(int), (first, second)), shape=(len(areas), len(areas))
     ).tocsr()
@@ -44,7 +42,7 @@ def joined(areas: Sequence[Area]) -> Iterator[Area]:
             causes.update(part.points_by_cell)
         yield Area(
             verdict=worst.verdict,
-            outline=shapely.union_all([part.outline for part in parts]) if len(parts) > 1 else worst.outline,
+            outline=_union([part.outline for part in parts]) if len(parts) > 1 else worst.outline,
             worst_points=worst.worst_points,
             worst_place_m=worst.worst_place_m,
             channels=set().union(*(part.channels for part in parts)),
@@ -52,6 +50,17 @@ def joined(areas: Sequence[Area]) -> Iterator[Area]:
             summed_points=math.fsum(part.summed_points for part in parts),
             points_by_cell=dict(causes),
         )
+
+
+def _filled(outlines: Sequence[Geometry]) -> Polygons:
+    return np.asarray(shapely.polygons(shapely.get_exterior_ring(outlines)))
+
+
+def _union(outlines: Sequence[Geometry]) -> Geometry:
+    """A hole lies within its tile, where no other part is. So the many holes stay out of the costly step."""
+    whole = shapely.union_all(_filled(outlines))
+    holes = [ring for each in (whole, *outlines) for ring in shapely.get_rings(each)[1:]]
+    return shapely.Polygon(whole.exterior, holes)
 
 
 def report_areas(
@@ -62,9 +71,7 @@ def report_areas(
     lon, lat = transform(
         crs, WGS84, *np.array([area.worst_place_m for area in areas]).reshape(-1, 2).T.copy()
     )
-    outlines = reproject(
-        shapely.segmentize(np.array([area.outline for area in areas], object), 2000), crs, WGS84
-    )
+    outlines = in_degrees(np.array([area.outline for area in areas], object), crs)
     contributions = outcome.tables.setdefault("contributions", [])
     for area, outline, east, north in zip(areas, outlines, lon.tolist(), lat.tolist(), strict=True):
         subject = f"area at {place_name(north, east)}"

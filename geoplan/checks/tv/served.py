@@ -5,14 +5,15 @@ from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
+import shapely
 from numpy.typing import NDArray
 
 from geoplan.arrays import BoolArray, ByteArray
 from geoplan.checks.base import Feature, Job, MapLayer, Outcome
 from geoplan.checks.tv.coverage import Coverage
-from geoplan.geo.geodesy import WGS84, Geometry, projected, reproject
+from geoplan.geo.geodesy import Geometry, projected
 from geoplan.geo.grid import Window
-from geoplan.geo.outlines import squares_by_value
+from geoplan.geo.outlines import in_degrees, traced
 from geoplan.geo.sampling import ground_height_m
 from geoplan.geo.tiled import TiledRaster
 from geoplan.study.study import Study
@@ -90,5 +91,6 @@ def _outlines(window: Window, bits: ByteArray, best: NDArray[np.uint16], _: obje
     served = np.unpackbits(bits, count=math.prod(window.shape)).reshape(window.shape).view(bool)
     numbers = np.zeros(window.shape, np.uint16)
     numbers[served] = best
-    areas = squares_by_value(numbers, served, window)
-    return {n: reproject(area.segmentize(2000), window.crs, WGS84) for n, area in areas.items()}
+    patches, found = traced(numbers, served, window.affine)
+    patches = in_degrees(patches, window.crs)
+    return {n: shapely.multipolygons(patches[found == n]) for n in np.unique(found).tolist()}

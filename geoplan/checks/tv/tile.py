@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
-import rasterio.features
 import shapely
 from numpy.typing import NDArray
 from rasterio.transform import Affine
@@ -22,6 +21,7 @@ from geoplan.checks.tv.losses import Losses, losses
 from geoplan.checks.tv.sources import Scenario, Source
 from geoplan.geo.geodesy import Geometry
 from geoplan.geo.grid import Window
+from geoplan.geo.outlines import traced
 from geoplan.geo.population import Population
 from geoplan.lanes import WIDTH
 from geoplan.prediction.pieces import BEYOND, UNKNOWN
@@ -146,14 +146,9 @@ def _areas(
     if not labels.any():
         return
     # Traced in whole pixels, so that neighbouring tiles' edges are equal to the last bit.
-    shapes = rasterio.features.shapes(labels, labels > 0, transform=Affine.translation(tile.column, tile.row))
-    numbers, traced = zip(
-        *((int(label), shapely.geometry.shape(shape)) for shape, label in shapes), strict=True
-    )
-    scaled = shapely.transform(
-        np.array(traced, object), lambda xy: xy * (tile.resolution_m, -tile.resolution_m)
-    )
-    outlines, (x, y) = dict(zip(numbers, scaled, strict=True)), tile.centres_m()
+    patches, numbers = traced(labels, labels > 0, Affine.translation(tile.column, tile.row))
+    scaled = shapely.transform(patches, lambda xy: xy * (tile.resolution_m, -tile.resolution_m))
+    outlines, (x, y) = dict(zip(numbers.tolist(), scaled, strict=True)), tile.centres_m()
     for label, (pixels,) in sorted(ndimage.value_indices(labels.ravel(), ignore_value=0).items()):
         own = points[pixels].astype(float)
         row, column = divmod(int(pixels[own.argmax()]), tile.width)
