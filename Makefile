@@ -16,7 +16,7 @@ demo: install
 	$(BIN)/geoplan demo
 
 test: install
-	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder
 
 node_modules/.package-lock.json: package-lock.json
 	npm ci --ignore-scripts --no-audit --no-fund
@@ -30,10 +30,10 @@ lint: install node_modules/.package-lock.json
 
 benchmarks: install
 	$(PIP) --editable '.[benchmarks]'
-	$(BIN)/python -m benchmarks.national
 	$(BIN)/python -m benchmarks.agreement
 	$(BIN)/python -m benchmarks.summation
 	$(BIN)/python -m benchmarks.headroom
 	$(BIN)/python -m benchmarks.remedies
 	$(BIN)/python -m benchmarks.loading
 	$(BIN)/python -m benchmarks.service
+	$(BIN)/python -m benchmarks.national
