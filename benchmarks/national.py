@@ -33,6 +33,7 @@ MAPS = "--only", "mask,field,tv"
 PATCH_CORNER, PATCH_DEG = (17.6, 52.0), (0.8, 0.5)  # 55 km a side, of about the country's density of sites
 SUDETES_AREA = 15.5, 50.3, 17.5, 51.3
 SEEDED_EDITS = 3
+WORKER_ROUNDS = 3  # as a run's time moves by a twentieth on a shared machine
 CLUSTER_CORES = 64
 
 
@@ -131,10 +132,13 @@ class National:
 
     def workers(self) -> None:
         """One worker against two, on the larger of those studies"""
-        study, _, two = self._ten_patches
-        one = self._cold(study, *MAPS, "--workers", "1")
-        print(f"  one: {one}\n  two: {two}")
-        self._say(f"{one.wall_s / two.wall_s:.2f} times as fast", "1.7", one.wall_s >= 1.7 * two.wall_s)
+        study, ratios = self._ten_patches[0], []
+        for _ in range(WORKER_ROUNDS):
+            one, two = (self._cold(study, *MAPS, "--workers", count) for count in "12")
+            ratios.append(one.wall_s / two.wall_s)
+            print(f"  {ratios[-1]:.2f} times. One: {one}. Two: {two}")
+        ratio = statistics.median(ratios)
+        self._say(f"{ratio:.2f} times as fast, at the median", "1.7", ratio >= 1.7)
 
     def edit(self) -> None:
         """One site of the Sudetes study changed, after a first run of every check"""
