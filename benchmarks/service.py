@@ -4,6 +4,7 @@ python -m benchmarks.service [DATA]    # a data folder saves the first run next 
 """
 
 import contextlib
+import os
 import sys
 import tempfile
 import time
@@ -156,6 +157,7 @@ def print_map(folder: Path) -> None:
 
 
 def main() -> None:
+    os.environ["GEOPLAN_CACHE_GB"] = "0"  # or the second run would end before the busy clients do
     with tempfile.TemporaryDirectory() as scratch:
         with server(SHARED / "studies" / "sudetes", "--data", [*sys.argv[1:], scratch][0]) as (client, _):
             until(client, ended, "sudetes")
