@@ -31,6 +31,7 @@ PARTS = ("sweep", "maps", "borders", "growth", "workers", "edit", "estimate")
 POLAND = SHARED / "studies" / "poland"
 MAPS = "--only", "mask,field,tv"
 PATCH_CORNER, PATCH_DEG = (17.6, 52.0), (0.8, 0.5)  # 55 km a side, of about the country's density of sites
+TEN_PATCHES = 5, 2  # across and up
 SUDETES_AREA = 15.5, 50.3, 17.5, 51.3
 SEEDED_EDITS = 3
 WORKER_ROUNDS = 3  # as a run's time moves by a twentieth on a shared machine
@@ -88,11 +89,6 @@ class National:
         ]
         return write_study("poland", register, self._folder / f"{across}-by-{up}"), len(register)
 
-    @cached_property
-    def _ten_patches(self) -> tuple[Path, int, Cost]:
-        study, count = self._patches(5, 2)
-        return study, count, self._cold(study, *MAPS, "--workers", "2")
-
     def sweep(self) -> None:
         """The sweep against pycraf, on one core"""
         for name, (ours, theirs) in self._rates.items():
@@ -122,8 +118,8 @@ class National:
 
     def growth(self) -> None:
         """Ten times the sites at the same density, with --only mask,field,tv on two workers"""
-        (study, count), (_, more, large) = self._patches(1, 1), self._ten_patches
-        small = self._cold(study, *MAPS, "--workers", "2")
+        (one, count), (ten, more) = self._patches(1, 1), self._patches(*TEN_PATCHES)
+        small, large = (self._cold(study, *MAPS, "--workers", "2") for study in (one, ten))
         print(f"  {count:,} permits: {small}\n  {more:,} permits: {large}")
         wall, cpu = large.wall_s / small.wall_s, large.cpu_s / small.cpu_s
         self._say(
@@ -132,7 +128,7 @@ class National:
 
     def workers(self) -> None:
         """One worker against two, on the larger of those studies"""
-        study, ratios = self._ten_patches[0], []
+        study, ratios = self._patches(*TEN_PATCHES)[0], []
         for _ in range(WORKER_ROUNDS):
             one, two = (self._cold(study, *MAPS, "--workers", count) for count in "12")
             ratios.append(one.wall_s / two.wall_s)

@@ -4,7 +4,7 @@ import hashlib
 import os
 from pathlib import Path, PurePosixPath
 
-from geoplan.geo.raster_files import raster_files
+from geoplan.geo.raster_files import raster_files, stamp
 from geoplan.inputs.files.confinement import RASTER_KEYS, stays_inside
 from geoplan.study.study import Study
 from geoplan_api.draft import Draft, strings
@@ -15,12 +15,7 @@ def origin_of(study: Study) -> str:
     """A digest that changes with any of a study's files. Rasters count by their size and time."""
     rasters, digest = _terrain_files(study), hashlib.sha256()
     for name, path in sorted(study.inputs.items()):
-        status = path.stat()
-        mark = (
-            repr((path, status.st_size, status.st_mtime_ns)).encode()
-            if path in rasters
-            else path.read_bytes()
-        )
+        mark = repr((path, *stamp(path)[:2])).encode() if path in rasters else path.read_bytes()
         digest.update(name.encode() + hashlib.sha256(mark).digest())
     return digest.hexdigest()
 
