@@ -125,12 +125,22 @@ def test_a_pixel_counts_by_its_worst_channel_from_one_transmitter_or_two(shop):
     assert len(np.unique(np.nan_to_num(each).argmax(axis=0)[together > 1])) > 1
 
 
-def test_it_makes_no_difference_how_many_masts_are_added_at_a_time(shop, monkeypatch):
-    shop.sites(*(cell for mast in THREE_MASTS for cell in mast), *ALIKE)
+def added_apart_and_together(shop, monkeypatch, *more_cells):
+    shop.sites(*(cell for mast in THREE_MASTS for cell in mast), *more_cells)
     study = shop.study(GRID + shop.tv())
     together = geoplan.run(study, only="tv", cache=False).maps["tv_loss"].raster.read()
     monkeypatch.setattr(levels, "_PIXELS_AT_A_TIME", 1)
     apart = geoplan.run(study, only="tv", cache=False).maps["tv_loss"].raster.read()
+    return apart, together
+
+
+def test_it_makes_no_difference_how_many_masts_are_added_at_a_time(shop, monkeypatch):
+    apart, together = added_apart_and_together(shop, monkeypatch)
+    np.testing.assert_array_equal(apart, together)
+
+
+def test_masts_that_are_weighted_alike_and_added_as_one_differ_only_by_rounding(shop, monkeypatch):
+    apart, together = added_apart_and_together(shop, monkeypatch, *ALIKE)
     np.testing.assert_allclose(apart, together, rtol=0, atol=1e-4)  # sums round by their order
 
 
