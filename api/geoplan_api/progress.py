@@ -1,7 +1,16 @@
-"""The progress of a whole run, as one share that never falls."""
+"""The progress of some work: by stages, and as one share that never falls."""
+
+from typing import NamedTuple
 
 _LEFT_AFTER_A_STAGE = 0.5
 _MOST_BEFORE_THE_END = 0.95
+
+
+class StageProgress(NamedTuple):
+    """The stage that some work is at, from 1, and the share of that stage that is done."""
+
+    stage: int = 0
+    share: float = 0.0
 
 
 def overall_share(stage: int, done: float) -> float:

@@ -2,13 +2,10 @@
 
 import contextlib
 import logging
-import math
 import shutil
 import threading
-import time
 from collections.abc import Callable, Mapping
 from pathlib import Path
-from queue import Empty, SimpleQueue
 from typing import Any
 
 from geoplan.assessment.base import Outcome
@@ -20,16 +17,19 @@ from geoplan_api.settings import Settings
 from geoplan_api.store.blobs import flush
 from geoplan_api.store.studies import Store
 from geoplan_api.store.tables import RunRecord
-from geoplan_api.worker_process import WorkerProcess
+from geoplan_api.supervisor import Supervisor
 
 _LOG = logging.getLogger(__name__)
 _FAULT = "The run ended by a fault of geoplan's, or for lack of memory. The server's log has the details."
-_POLL_S = 0.5
-_LONGEST_STOP_S = 10.0  # a worker that has not stopped a run by then is killed
+_IDLE_S = 5.0  # between looks at an empty queue, unless it is woken
 
 
-class Runner:
+class Runner(Supervisor):
     """`publish` is given the early outcome of an edit, and `prepare` each job whose results are written."""
+
+    worker_module = "geoplan_api.worker"
+    poll_s = 0.5
+    longest_stop_s = 10.0
 
     def __init__(
         self,
@@ -38,14 +38,13 @@ class Runner:
         publish: Callable[[RunRecord, Outcome, dict[str, Any]], object],
         prepare: Callable[[RunRecord], object],
     ) -> None:
-        self._store, self._settings, self._publish, self._prepare = store, settings, publish, prepare
-        self._inbox, self._stopping = SimpleQueue[tuple[Any, ...]](), False
+        super().__init__(store.blobs, settings)
+        self._store, self._publish, self._prepare = store, publish, prepare
+        self._stopping = False
         self._thread = threading.Thread(target=self._run_all, daemon=True)
         self._progress: dict[str, tuple[int, float]] = {}
         self._reached: dict[tuple[str, int], tuple[str, float]] = {}  # by revision: its job, and how far
         self._published: set[str] = set()  # the jobs that lack only their guide layers
-        self._checkouts: dict[str, TemporaryCheckout] = {}  # by study, for as long as the worker lives
-        self.worker: WorkerProcess | None = None
 
     @property
     def is_started(self) -> bool:
@@ -55,10 +54,6 @@ class Runner:
     def start(self) -> None:
         """Begin."""
         self._thread.start()
-
-    def wake(self) -> None:
-        """Look at the queue now."""
-        self._inbox.put(("woken",))
 
     def stop(self) -> None:
         """End. A run that is under way goes back in the queue."""
@@ -92,27 +87,14 @@ class Runner:
     def _run_all(self) -> None:
         while not self._stopping:
             try:
-                if self.worker and not self.worker.is_within(self._settings.workspace_memory_gb):
-                    self._end_worker()
+                self.end_worker_if_unfit()
                 if job := self._store.take_next(last=self._published):
                     self._run(job)
                     continue
             except Exception:  # as when the database is away for a while
                 _LOG.exception("The queue could not be worked.")
-            self._next_message(10 * _POLL_S)
-        self._end_worker()
-
-    def _next_message(self, timeout_s: float) -> tuple[Any, ...]:
-        with contextlib.suppress(Empty):
-            return self._inbox.get(timeout=timeout_s)
-        return ("woken",)
-
-    def _end_worker(self) -> None:
-        if worker := self.worker:
-            self.worker = None
-            worker.kill()
-            self._checkouts.clear()
-            self._inbox = SimpleQueue()
+            self._next_message(_IDLE_S)
+        self.end_worker()
 
     def _run(self, job: RunRecord) -> None:
         try:
@@ -122,7 +104,7 @@ class Runner:
         except Exception as failure:
             _LOG.exception("A run of %s failed.", job.study)
             error = CANNOT_WRITE if is_lack_of_space(failure) else _FAULT
-            self._end_worker()
+            self.end_worker()
         finally:
             self._progress.pop(job.id, None)
         if error is None:
@@ -133,46 +115,34 @@ class Runner:
 
     def _work(self, job: RunRecord) -> str | None:
         """Run a job into its folder. Gives why it failed, if it did; or None if it was stopped."""
-        blobs, settings = self._store.blobs, self._settings
-        revision = self._store.revision(job.study, job.revision)
-        lent, space = lent_folders(revision.lent, settings.terrain), TemporaryCheckout(blobs, {})
-        if job.study not in self._checkouts:
-            self._checkouts[job.study] = TemporaryCheckout(blobs, {})
-        (checkout := self._checkouts[job.study]).update(revision.files)
-        self.worker = self.worker or WorkerProcess(self._inbox.put)
+        settings, revision = self._settings, self._store.revision(job.study, job.revision)
+        lent, space = lent_folders(revision.lent, settings.terrain), TemporaryCheckout(self._blobs, {})
+        (checkout := self._checkout(job.study)).update(revision.files)
         task = {"folder": checkout.folder, "lent": lent, "out": space.folder / "results"}
         execution = {"workers": settings.workers, "scheduler": settings.scheduler}
-        self.worker.ask("run", **task, **execution, early=self._is_an_edit(job))
-        if (error := self._follow(job, self.worker)) == "":
+        if (error := self._follow(job, {**task, **execution, "early": self._is_an_edit(job)})) == "":
             adopt(space.folder / "results", self._store.results_folder(job))
             if self._store.is_running(job):
                 self._prepare(job)
         return error
 
-    def _follow(self, job: RunRecord, worker: WorkerProcess) -> str | None:
-        """Take the worker's messages until its run ends, and stop a run that must give way."""
-        next_look_s, deadline_s = 0.0, math.inf
-        while not self._stopping and time.monotonic() < deadline_s:
-            match self._next_message(_POLL_S):
-                case "progress", done, total:
-                    self._progress[job.id] = self.progress(job)[0] + (done == 0), round(done / total, 3)
+    def _follow(self, job: RunRecord, request: dict[str, Any]) -> str | None:
+        """Have a run done, unless it must give way or the service stops."""
+        for message in self._messages(request, must_stop=lambda: self._must_give_way(job)):
+            match message:
+                case "progress", progress:
+                    self._progress[job.id] = progress
                 case "early", outcome, summary:
                     with contextlib.suppress(InputError):  # the run goes on, and `prepare` reports it
                         self._publish(job, outcome, summary)
                     self._published.add(job.id)
                 case "ended", error:
-                    return None if error and deadline_s < math.inf else str(error)
+                    return str(error)
                 case ("died",):
-                    self._end_worker()
                     return _FAULT
-                case _:
-                    next_look_s = 0.0
-            if deadline_s == math.inf and (now_s := time.monotonic()) >= next_look_s:
-                next_look_s = now_s + _POLL_S
-                if self._must_give_way(job):
-                    worker.ask("stop")
-                    deadline_s = now_s + _LONGEST_STOP_S
-        self._end_worker()
+            if self._stopping:
+                self.end_worker()
+                break
         return None
 
     def _must_give_way(self, job: RunRecord) -> bool:

@@ -18,7 +18,7 @@ _BETWEEN_KERNELS_S = 2.0  # so short a pause is part of one compilation
 class WorkerProcess:
     """`hear` is called with each message, on another thread, and with ("died",) after the last."""
 
-    def __init__(self, hear: Callable[[tuple[Any, ...]], None], module: str = "geoplan_api.worker") -> None:
+    def __init__(self, hear: Callable[[tuple[Any, ...]], None], module: str) -> None:
         command, pipe = [sys.executable, "-P", "-m", module], subprocess.PIPE
         self._process = subprocess.Popen(command, stdin=pipe, stdout=pipe, **_apart_from_the_terminal())
         self._requests, self._answers = cast(list[IO[bytes]], [self._process.stdin, self._process.stdout])

@@ -19,8 +19,8 @@ from fastapi.testclient import TestClient
 
 import geoplan
 from benchmarks.server import STUDIES
+from geoplan_api import supervisor
 from geoplan_api.app import create_app
-from geoplan_api.jobs import slot
 from geoplan_api.jobs.worker import JobWorker
 from geoplan_api.service import Service
 from geoplan_api.settings import Limits, Settings
@@ -66,7 +66,7 @@ class WorkerThread:
 
     is_compiling = False
 
-    def __init__(self, hear, _module):
+    def __init__(self, hear):
         self._hear = hear
         pipe = SimpleNamespace(write=lambda data: hear(pickle.loads(data)), flush=lambda: None)
         self._worker = JobWorker(pipe)
@@ -94,8 +94,13 @@ class WorkerThread:
 @contextlib.contextmanager
 def serving(data, *, running=False, job_processes=False, **settings):
     """A client, with its `service`, that checks each response. Runs stay queued unless it is `running`."""
+
+    def new_worker(hear, module):
+        in_a_thread = module == JobWorker.__module__ and not job_processes
+        return WorkerThread(hear) if in_a_thread else WorkerProcess(hear, module)
+
     with (
-        mock.patch.object(slot, "WorkerProcess", WorkerProcess if job_processes else WorkerThread),
+        mock.patch.object(supervisor, "WorkerProcess", new_worker),
         contextlib.closing(Service(Settings(data, **settings))) as service,
     ):
         client = TestClient(create_app(service), "http://127.0.0.1", raise_server_exceptions=False)

@@ -192,7 +192,7 @@ def test_a_crash_fails_one_job_and_a_deaf_task_is_killed(start, gates):
     assert "fault of geoplan's" in when(client, crashing, status="failed")["error"]
     assert client.get(f"{crashing}/result").status_code == 500
     when(client, deaf, status="running", compiling=True)
-    with mock.patch.object(slot, "_LONGEST_STOP_S", 0.1):
+    with mock.patch.object(slot.Slot, "longest_stop_s", 0.1):
         assert not client.delete(deaf).json()["compiling"]
         eventually(lambda: not psutil.pid_exists(processes_in(gates)[0]))
 

@@ -102,7 +102,7 @@ def test_a_worker_that_dies_fails_its_run_alone_and_one_that_hangs_is_killed_on_
 
     worker = psutil.Process(client.service.runner.worker.pid)
     worker.suspend()
-    with mock.patch.object(runner, "_LONGEST_STOP_S", 0.1):
+    with mock.patch.object(runner.Runner, "longest_stop_s", 0.1):
         set_power(client, study, 65)
         until(client, lambda _: client.get(f"{STUDY}/runs").json()["items"][0]["status"] == "running")
         assert client.delete(f"{STUDY}/runs").json()["results_revision"] == 2

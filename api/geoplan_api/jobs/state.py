@@ -9,19 +9,13 @@ from typing import Literal, NamedTuple
 from geoplan_api.errors import ConflictError, NotReadyError
 from geoplan_api.jobs.tasks import Order
 from geoplan_api.loading import TemporaryCheckout
+from geoplan_api.progress import StageProgress
 from geoplan_api.store.tables import now
 from geoplan_api.store.tokens import User
 
 JobKind = Literal["zones", "headroom", "deviation_area", "remedies", "document"]
 JobStatus = Literal["queued", "running", "done", "failed", "cancelled"]
 UNFINISHED = ("queued", "running")
-
-
-class StageProgress(NamedTuple):
-    """The stage that some work is at, from 1, and the share of that stage that is done."""
-
-    stage: int = 0
-    share: float = 0.0
 
 
 @dataclass(eq=False)
