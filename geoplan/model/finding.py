@@ -18,6 +18,14 @@ class Verdict(StrEnum):
     EXCEEDED = "exceeded"
 
 
+OPEN = (Verdict.EXCEEDED, Verdict.NOT_ASSESSED)  # the verdicts that call for action
+
+
+def worst_verdict(verdicts: Iterable[str]) -> Verdict:
+    """The worst of some verdicts. Without any, nothing has been assessed."""
+    return max(map(Verdict, verdicts), key=list(Verdict).index, default=Verdict.NOT_ASSESSED)
+
+
 class Scope(StrEnum):
     """What a finding's value is a property of."""
 

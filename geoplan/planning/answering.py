@@ -10,7 +10,7 @@ from geoplan.assessment.radiation import conditions, in_reach
 from geoplan.errors import InputError
 from geoplan.geo.countries import ACCURACY_NOTE
 from geoplan.model.carrier import Carrier
-from geoplan.model.finding import Finding, Reason, Scope, Verdict
+from geoplan.model.finding import OPEN, Finding, Reason, Scope, Verdict
 from geoplan.model.register import REFUSED, Entry, cell_key
 from geoplan.model.study import Study
 from geoplan.planning.coordination import parts_of_sums
@@ -21,7 +21,6 @@ from geoplan.workspace import Workspace
 _MOST_TRIALS = 4
 _STEP_DB = 0.1  # to which the HCM program reads a power
 _LOWEST_EIRP_DBM = 10.0  # a request for less would be in doubt, and so not assessed
-_OPEN = (Verdict.EXCEEDED, Verdict.NOT_ASSESSED)
 _LOWERED_BY_POWER = (Scope.CELL, Scope.SUM)
 
 
@@ -151,7 +150,7 @@ def _excess_db(findings: Sequence[Finding]) -> float:
     """How much less power would clear them all; NaN if none would, or if that is not known."""
     excess_db = 0.0
     for finding in findings:
-        if finding.verdict in _OPEN:
+        if finding.verdict in OPEN:
             if finding.scope not in _LOWERED_BY_POWER or not finding.margin_db <= 0:
                 return math.nan
             excess_db = max(excess_db, -finding.margin_db, 0.001)

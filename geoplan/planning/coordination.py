@@ -14,7 +14,7 @@ from geoplan.errors import InputError
 from geoplan.geo.border_lines import TEST_POINT_SPACING_M
 from geoplan.model.abroad import Border, Receiver, predictions_by_subject
 from geoplan.model.carrier import Carrier
-from geoplan.model.finding import Reason, Scope, Verdict
+from geoplan.model.finding import OPEN, Reason, Scope, Verdict
 from geoplan.model.study import Study
 from geoplan.pathloss.model import TerrainUse
 from geoplan.prediction.points import PathDetail, path_detail
@@ -23,7 +23,6 @@ from geoplan.words import counted
 CHECKS = ("border", "receivers")
 LEAST_SHARE = 0.01  # of a sum that does not pass; smaller parts count only to make up its excess
 
-_OPEN = [Verdict.EXCEEDED, Verdict.NOT_ASSESSED]
 _COLUMNS = ["cell", "site", "operator", "verdict", "subject", "value", "limit", "unit", "margin_db", "share"]
 _AGREED_COLUMNS = [
     *("cell", "operator", "site_lat", "site_lon", "azimuth_deg", "carrier", "eirp_dbm", "reference", "until"),
@@ -70,7 +69,7 @@ class Dossier(NamedTuple):
     def to_coordinate(self) -> Frame:
         """Each cell that does not pass, or has a part in a sum that does not, once; the worst first."""
         findings = pd.DataFrame(self.rows_of(self.results.findings))
-        findings = findings[findings["verdict"].isin(_OPEN)]
+        findings = findings[findings["verdict"].isin(OPEN)]
         parts = parts_of_sums(findings, self.results.contributions)
         both = pd.concat([findings[findings["scope"] != Scope.SUM].assign(share=float("nan")), parts])
         ordered = both.assign(of_sum=both["share"].notna(), smaller=-both["share"]).sort_values(
@@ -158,7 +157,7 @@ def parts_of_sums(findings: Frame, contributions: Frame) -> Frame:
     A cell whose share is listed without a value has one.
     """
     is_a_sum = findings["scope"] == Scope.SUM
-    sums = pd.DataFrame(findings[is_a_sum & findings["verdict"].isin(_OPEN)]).drop(
+    sums = pd.DataFrame(findings[is_a_sum & findings["verdict"].isin(OPEN)]).drop(
         columns=["cell", "site", "operator"]
     )
     parts = pd.DataFrame(contributions).drop(columns="geometry").merge(sums, on=["rule", "subject"])
@@ -237,7 +236,7 @@ def cells_to_coordinate(results: Results, neighbour: str) -> tuple[list[Carrier]
         if subjects and check in results.summary["checks_not_run"]:
             raise InputError(f"Coordination with {neighbour} needs the check {check}, which was not run.")
     verdicts = ours.to_coordinate().set_index("cell")["verdict"].to_dict()
-    exceeded, doubtful = ([c for c in results.study.cells if verdicts.get(c.cell) == each] for each in _OPEN)
+    exceeded, doubtful = ([c for c in results.study.cells if verdicts.get(c.cell) == each] for each in OPEN)
     return exceeded, doubtful
 
 

@@ -8,10 +8,9 @@ from typing_extensions import TypedDict
 
 from geoplan.errors import InputError
 from geoplan.model.carrier import Carrier, Carriers, Site, by_site
-from geoplan.model.finding import Finding, Verdict
+from geoplan.model.finding import OPEN, Finding, Verdict, worst_verdict
 from geoplan.model.study import Plan, Study
 from geoplan.planning.site_verdicts import (
-    OPEN,
     Limited,
     Outcome,
     SiteVerdict,
@@ -25,7 +24,6 @@ from geoplan.planning.site_verdicts import (
     power_cuts_db,
     reasons_of,
     site_key,
-    verdict_of,
 )
 from geoplan.words import first_few
 from geoplan.workspace import Workspace
@@ -195,7 +193,7 @@ def lapsed(workspace: Workspace, decisions: Iterable[SiteDecision]) -> list[Laps
                     "operator": site.operator,
                     "lat": site.lat,
                     "lon": site.lon,
-                    "verdict": verdict_of(new),
+                    "verdict": worst_verdict(each.verdict for each in new),
                     "reasons": reasons_of(new),
                 }
             )

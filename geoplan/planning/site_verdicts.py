@@ -13,15 +13,13 @@ from geoplan.assessment.planned import Verdicts
 from geoplan.assessment.results import findings_frame, plain_table
 from geoplan.assessment.tv.changes import MOST_SITES_APART
 from geoplan.model.carrier import Carrier, Carriers, Site, by_cell, by_site
-from geoplan.model.finding import Finding, Reason, Scope, Verdict
+from geoplan.model.finding import OPEN, Finding, Reason, Scope, Verdict, worst_verdict
 from geoplan.model.study import Plan, Study
 from geoplan.planning.coordination import parts_of_sums
 from geoplan.planning.mitigation.changes import Change, RemedyBounds
 from geoplan.planning.mitigation.options import FILTERED_RULES, filtering_db
 from geoplan.planning.mitigation.remedies import filtered, remedies_for_plan
 from geoplan.workspace import Workspace
-
-OPEN = (Verdict.EXCEEDED, Verdict.NOT_ASSESSED)
 
 _POWER_ALONE = RemedyBounds(max_power_cut_db=60, max_downtilt_deg=0, max_turn_deg=0, change_pci=False)
 _MOST_ROUNDS = 5  # after which every site that is left answers for a sum that is still open
@@ -116,11 +114,6 @@ def carriers_of(sites: Iterable[Site]) -> Carriers:
 def findings_of(site: Site, findings: FindingsByCell) -> list[Finding]:
     """Those of all its cells."""
     return [finding for cell in site.cells for finding in findings[cell.id]]
-
-
-def verdict_of(findings: Iterable[Finding]) -> Verdict:
-    """The worst. Without a finding, nothing has been assessed."""
-    return max((each.verdict for each in findings), key=list(Verdict).index, default=Verdict.NOT_ASSESSED)
 
 
 def neighbour_of(study: Study, finding: Finding) -> str:
@@ -264,7 +257,7 @@ def _row(study: Study, site: Site, before: list[Finding], after: Limited) -> Sit
         proposal, conditions = None, []
     elif not (conditions or needs_agreement):
         proposal = Outcome.APPROVE
-    complies = verdict_of(remaining) not in OPEN
+    complies = worst_verdict(each.verdict for each in remaining) not in OPEN
     return {
         "key": site_key(site),
         "site": site.name,
@@ -272,7 +265,7 @@ def _row(study: Study, site: Site, before: list[Finding], after: Limited) -> Sit
         "lat": site.lat,
         "lon": site.lon,
         "cells": len(site.cells),
-        "verdict": verdict_of(before),
+        "verdict": worst_verdict(each.verdict for each in before),
         "reasons": reasons_of([*before, *unknown]),
         "eirp_dbm": round(eirp_dbm, 2),
         "highest_eirp_dbm": round(min(limits_dbm, default=eirp_dbm), 2) if complies else None,

@@ -3,7 +3,6 @@
 import io
 import json
 import re
-from collections.abc import Iterable
 from pathlib import Path, PurePosixPath
 from typing import Annotated, Any, Literal
 
@@ -19,7 +18,7 @@ from geoplan.io.files.folder import StudyFolder
 from geoplan.io.outputs.csv_tables import site_list, write_csv
 from geoplan.io.tables.columns import READERS
 from geoplan.io.tables.table import as_text
-from geoplan.model.finding import Verdict
+from geoplan.model.finding import Verdict, worst_verdict
 from geoplan.model.study import Plan
 from geoplan.words import suggestion
 from geoplan_api.draft import LONGEST_NAME_BYTES, RASTERS, SUFFIXES, base_name
@@ -203,14 +202,10 @@ def list_columns(access: StudyDep, path: UploadedListDep, mapping: MappingDep) -
     return {"reading": found.reading, "columns": column_choices()}
 
 
-def _worst(verdicts: Iterable[str]) -> Verdict:
-    return max(map(Verdict, verdicts), key=list(Verdict).index, default=Verdict.NOT_ASSESSED)
-
-
 def overall_verdict(findings: Frame, plan: Plan) -> Verdict:
     """The worst verdict of a plan. Rows that were skipped count as not assessed."""
     skipped = [Verdict.NOT_ASSESSED] if plan.counts.rows_skipped else []
-    return _worst([*findings["verdict"][~findings["advisory"].astype(bool)], *skipped])
+    return worst_verdict([*findings["verdict"][~findings["advisory"].astype(bool)], *skipped])
 
 
 def _sites(findings: Frame, parts_of_sums: list[dict[str, str]], plan: Plan) -> list[dict[str, Any]]:
@@ -224,7 +219,7 @@ def _sites(findings: Frame, parts_of_sums: list[dict[str, str]], plan: Plan) -> 
         for name in [cell] if cell else list(adding) or places:  # a sum without shares may concern any
             verdicts[places[name]].append(verdict)
     return [
-        {"site": site, "operator": operator, "lat": lat, "lon": lon, "verdict": _worst(its)}
+        {"site": site, "operator": operator, "lat": lat, "lon": lon, "verdict": worst_verdict(its)}
         for (site, operator, lat, lon), its in verdicts.items()
     ]
 

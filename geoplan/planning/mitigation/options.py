@@ -14,7 +14,7 @@ from geoplan.assessment.mask.out_of_block import out_of_block
 from geoplan.assessment.mask.tv_leakage import tv_leakage
 from geoplan.assessment.verdicts import worst_of
 from geoplan.model.carrier import Carriers
-from geoplan.model.finding import Finding, Verdict
+from geoplan.model.finding import Finding, Verdict, worst_verdict
 from geoplan.planning.mitigation.changes import STEPS_PER_DB, BandCut, Change, RemedyBounds
 from geoplan.planning.mitigation.trials import Trials
 
@@ -194,7 +194,7 @@ class Search:
         for change in changes:
             if all(change in each for each in by_band):
                 cuts, verdicts = zip(*(each[change] for each in by_band), strict=True)
-                found.append((change.with_cuts(cuts), max(verdicts, key=list(Verdict).index)))
+                found.append((change.with_cuts(cuts), worst_verdict(verdicts)))
         return found
 
     def _least_cuts(self, part: BandPart, changes: Sequence[Change]) -> dict[Change, tuple[BandCut, Verdict]]:

@@ -12,7 +12,7 @@ from geoplan.assessment.base import Selection, conclude_all
 from geoplan.assessment.planned import with_plan
 from geoplan.assessment.power_sum import SumCheck
 from geoplan.model.carrier import Carrier, Carriers, Cell, by_cell, leakage_column
-from geoplan.model.finding import Finding, FindingKey, Scope, Verdict
+from geoplan.model.finding import OPEN, Finding, FindingKey, Scope, Verdict
 from geoplan.model.study import Plan, Study
 from geoplan.planning.mitigation.by_site import options_by_cell
 from geoplan.planning.mitigation.changes import Change, RemedyBounds
@@ -243,7 +243,7 @@ def _remedy(
         change = change.cut_further(cut.band_cuts)
         lost = None if lost is None else round(1 - (1 - lost) * (1 - (cut.coverage_lost or 0)), 4)
         grounds += (each for each in sums if each.subject in cut.subjects)
-    remaining = [each for each in (*after, *sums) if each.verdict in (Verdict.EXCEEDED, Verdict.NOT_ASSESSED)]
+    remaining = [each for each in (*after, *sums) if each.verdict in OPEN]
     status = Status.NOT_ASSESSED if remaining else Status.MENDED
     if rules := {finding.rule for finding in _exceeded(remaining)}:
         status = Status.NEEDS_FILTERING if rules.issubset(FILTERED_RULES) else Status.BEYOND_MENDING
