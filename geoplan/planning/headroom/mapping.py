@@ -1,7 +1,7 @@
 """The map of headroom."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
@@ -10,7 +10,6 @@ import numpy as np
 import shapely
 
 from geoplan.arrays import FloatArray, IntArray
-from geoplan.assessment.doubts import doubts_about
 from geoplan.errors import InputError
 from geoplan.geo.geodesy import Bounds, Geometry, projected
 from geoplan.geo.grid import Window
@@ -19,12 +18,10 @@ from geoplan.geo.terrain import FETCH_HINT
 from geoplan.model.ground_doubts import with_ground_doubts
 from geoplan.model.study import Study
 from geoplan.planning.coordination import narrowed_to
-from geoplan.planning.headroom.ceilings import Ceiling, carrier_ceilings, lowest, siting_ceilings
-from geoplan.planning.headroom.predicted import predicted_ceilings
+from geoplan.planning.headroom.predicted import lowest_at, require_terrain, warnings_of
 from geoplan.planning.headroom.reference import ReferenceCell
 from geoplan.planning.headroom.targets import Target, Targets
 from geoplan.prediction.engine.engine import CacheChoice, Engine, Execution, Progress
-from geoplan.words import first_few
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -37,6 +34,7 @@ ACCURACY = (
     "Each value is for its pixel's centre, from the same exact paths as in the check. "
     "A site elsewhere in the pixel can be allowed far less, above all among hills."
 )
+_GAP_TEXT = "Some places are unknown, as terrain is missing: {}. " + FETCH_HINT
 OUTSIDE = -1  # in place of a rule
 
 # A model with a terrain bound needs far fewer exact paths for a pixel, and so gets the finer ones.
@@ -165,8 +163,7 @@ def headroom_maps(
     narrowed = narrowed_to(study, country) if country else study
     if country and not (narrowed.outgoing_borders or narrowed.receivers):
         raise InputError(f'The study has no border or receiver of "{country}". Name a country that has one.')
-    if (narrowed.outgoing_borders or narrowed.receivers) and study.parameters["terrain"] is None:
-        raise InputError("The study has no terrain, so no field can be predicted. Add [terrain] to it.")
+    require_terrain(narrowed)
     land = polygonal(shapely.intersection(study.focus if area is None else area, study.territory))
     if land.is_empty:
         raise InputError(f"The area lies outside {study.country}. Choose one within it.")
@@ -189,31 +186,12 @@ def _map(
     *,
     own_rules: bool,
 ) -> Headroom:
-    cell = reference.cell(study)
-    aimed = reference.azimuth_deg is not None
     window = _window(study, land, resolution_m, all(target.model.has_terrain_bound for target in targets))
     mapped = window.inside(projected(land, window.crs))
     if not mapped.any():
         raise InputError("The area holds the centre of no pixel. Choose a larger one, or smaller pixels.")
-    places = lon, lat = window.centres(*(index.astype(float) for index in np.nonzero(mapped)))
-
-    def ceilings() -> Iterator[Ceiling]:
-        if own_rules:
-            yield from carrier_ceilings(study, cell, lon, lat)
-        for border in study.outgoing_borders:
-            yield from siting_ceilings(study, border, cell, lon, lat)
-
-    least = lowest(ceilings(), len(lon))
-    least = lowest(predicted_ceilings(study, cell, aimed, targets, places, least, work), least)
-    warnings = [target.remark for target in targets if target.remark]
-    if np.isnan(least.eirp_dbm).any():
-        if tiles := sorted(work.terrain.missing_tiles):
-            warnings.append(
-                f"Some places are unknown, as terrain is missing: {first_few(tiles)}. {FETCH_HINT}"
-            )
-        warnings += doubts_about("border", study.doubts)
-        if study.site_counts.rows_skipped:
-            warnings.append("Sums and densities are unknown while rows of a site list are skipped.")
+    places = window.centres(*(index.astype(float) for index in np.nonzero(mapped)))
+    least = lowest_at(study, reference, targets, places, work, own_rules=own_rules)
 
     def on_the_map(values: Any, outside: float) -> Any:
         pixels = np.full(window.shape, outside)
@@ -229,7 +207,7 @@ def _map(
         rules=tuple(least.rules),
         cell=reference.describe(study),
         conditions=tuple(target.describe(study) for target in targets),
-        warnings=tuple(warnings),
+        warnings=tuple(warnings_of(study, targets, least, work, _GAP_TEXT)),
     )
 
 
