@@ -13,11 +13,13 @@ from geoplan.model.study import Plan, Study
 from geoplan.planning.site_verdicts import (
     Limited,
     Outcome,
+    SiteIdentity,
     SiteVerdict,
     at_home,
     carriers_of,
     findings_by_cell,
     findings_of,
+    identity_of,
     limited,
     neighbour_of,
     neighbours_to_ask,
@@ -66,14 +68,9 @@ class Decided(NamedTuple):
     to_coordinate: dict[str, list[Carrier]]
 
 
-class LapsedSite(TypedDict):
+class LapsedSite(SiteIdentity):
     """An approved site that fails a limit which it did not fail when it was approved."""
 
-    key: str
-    site: str
-    operator: str
-    lat: float
-    lon: float
     verdict: Verdict
     reasons: list[str]
 
@@ -186,17 +183,8 @@ def lapsed(workspace: Workspace, decisions: Iterable[SiteDecision]) -> list[Laps
     for site in sites:
         known = accepted[site.operator, site_key(site)]
         if new := [f for f in findings_of(site, findings) if f.verdict in OPEN and _key(f) not in known]:
-            found.append(
-                {
-                    "key": site_key(site),
-                    "site": site.name,
-                    "operator": site.operator,
-                    "lat": site.lat,
-                    "lon": site.lon,
-                    "verdict": worst_verdict(each.verdict for each in new),
-                    "reasons": reasons_of(new),
-                }
-            )
+            verdict = worst_verdict(each.verdict for each in new)
+            found.append({**identity_of(site), "verdict": verdict, "reasons": reasons_of(new)})
     return found
 
 

@@ -10,15 +10,14 @@ from typing import NamedTuple
 from typing_extensions import TypedDict
 
 from geoplan.assessment.planned import Verdicts
-from geoplan.assessment.results import findings_frame, plain_table
 from geoplan.assessment.tv.changes import MOST_SITES_APART
 from geoplan.model.carrier import Carrier, Carriers, Site, by_cell, by_site
 from geoplan.model.finding import OPEN, Finding, Reason, Scope, Verdict, worst_verdict
 from geoplan.model.study import Plan, Study
-from geoplan.planning.coordination import parts_of_sums
 from geoplan.planning.mitigation.changes import Change, RemedyBounds
 from geoplan.planning.mitigation.options import FILTERED_RULES, filtering_db
 from geoplan.planning.mitigation.remedies import filtered, remedies_for_plan
+from geoplan.planning.mitigation.sums import open_sums_by_cell
 from geoplan.workspace import Workspace
 
 _POWER_ALONE = RemedyBounds(max_power_cut_db=60, max_downtilt_deg=0, max_turn_deg=0, change_pci=False)
@@ -45,14 +44,19 @@ class Outcome(StrEnum):
     REFUSE = "refuse"
 
 
-class SiteVerdict(TypedDict):
-    """A row of the table by site. It holds no value that rests on another operator's cells."""
+class SiteIdentity(TypedDict):
+    """The columns that say which site a row is about."""
 
     key: str
     site: str
     operator: str
     lat: float
     lon: float
+
+
+class SiteVerdict(SiteIdentity):
+    """A row of the table by site. It holds no value that rests on another operator's cells."""
+
     cells: int
     verdict: Verdict
     reasons: list[str]
@@ -103,6 +107,13 @@ def _grouped(texts: Mapping[str, str], total: int) -> list[str]:
 def site_key(site: Site) -> str:
     """Tells a site from the others of its operator, whatever its cells are."""
     return hashlib.sha256(f"{site.name}\n{site.lat:.6f}\n{site.lon:.6f}".encode()).hexdigest()[:16]
+
+
+def identity_of(site: Site) -> SiteIdentity:
+    """The first columns of its row."""
+    return SiteIdentity(
+        key=site_key(site), site=site.name, operator=site.operator, lat=site.lat, lon=site.lon
+    )
 
 
 def carriers_of(sites: Iterable[Site]) -> Carriers:
@@ -170,7 +181,7 @@ def findings_by_cell(workspace: Workspace, carriers: Carriers, rows_skipped: int
     for total in _open_sums(verdicts):
         left, now, current = sites, verdicts, total
         for rounds_left in reversed(range(_MOST_ROUNDS)):
-            parts = _parts(now, current) if rounds_left else set()
+            parts = set(open_sums_by_cell([current], now.shares)) if rounds_left else set()
             parts = parts or {cell.id for site in left for cell in site.cells}
             for cell in parts:
                 found[cell].append(current)
@@ -185,11 +196,6 @@ def findings_by_cell(workspace: Workspace, carriers: Carriers, rows_skipped: int
 
 def _open_sums(verdicts: Verdicts) -> list[Finding]:
     return [each for each in verdicts.findings if not (each.cell or each.advisory) and each.verdict in OPEN]
-
-
-def _parts(verdicts: Verdicts, total: Finding) -> set[str]:
-    shares = plain_table("contributions", list(verdicts.shares))
-    return set(parts_of_sums(findings_frame([total]), shares)["cell"])
 
 
 def power_cuts_db(study: Study, plan: Plan, workers: int | None = None) -> dict[str, float]:
@@ -259,11 +265,7 @@ def _row(study: Study, site: Site, before: list[Finding], after: Limited) -> Sit
         proposal = Outcome.APPROVE
     complies = worst_verdict(each.verdict for each in remaining) not in OPEN
     return {
-        "key": site_key(site),
-        "site": site.name,
-        "operator": site.operator,
-        "lat": site.lat,
-        "lon": site.lon,
+        **identity_of(site),
         "cells": len(site.cells),
         "verdict": worst_verdict(each.verdict for each in before),
         "reasons": reasons_of([*before, *unknown]),

@@ -137,7 +137,7 @@ def find_remedies(
             mended, tuple(carrier for carrier in mended.cells if carrier.cell in changes), work, sums=True
         )
     own_after, sums_after = own_before | _findings_by_cell(after), _sums(after)
-    open_sums = open_sums_by_cell(after.outcome)
+    open_sums = open_sums_by_cell(after.outcome.findings, after.outcome.rows["contributions"])
     remedies = []
     for name, carriers in original.values():
         if name in changes or _exceeded(own_before[name]):

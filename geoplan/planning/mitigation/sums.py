@@ -9,11 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from geoplan.arrays import BoolArray, FloatArray
-from geoplan.assessment.base import Outcome
+from geoplan.assessment.base import Feature
 from geoplan.assessment.power_sum import SumCheck, squared_fields
 from geoplan.assessment.radiation import cell_field_dbuv_m
 from geoplan.assessment.results import findings_frame, plain_table
 from geoplan.model.carrier import Carrier, Carriers
+from geoplan.model.finding import Finding
 from geoplan.model.study import Study
 from geoplan.pathloss.model import Loss
 from geoplan.planning.coordination import parts_of_sums
@@ -40,10 +41,9 @@ _Key = tuple[str, str]  # a cell's id, and one of its bands
 _STANDING = ("", "")  # the cells that stand beside planned ones
 
 
-def open_sums_by_cell(outcome: Outcome) -> dict[str, set[str]]:
+def open_sums_by_cell(findings: list[Finding], shares: Sequence[Feature]) -> dict[str, set[str]]:
     """For each cell, the subjects of the judged sums that do not pass, and in which it has a part."""
-    shares = plain_table("contributions", outcome.rows["contributions"])
-    parts = parts_of_sums(findings_frame(outcome.findings), shares)
+    parts = parts_of_sums(findings_frame(findings), plain_table("contributions", list(shares)))
     return dict(parts.groupby("cell")["subject"].agg(set))
 
 
