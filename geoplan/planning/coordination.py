@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from geoplan.assessment.border.coordinated import Agreed
+from geoplan.assessment.border.terms import border_terms
 from geoplan.assessment.radiation import path_settings
 from geoplan.assessment.results import Frame, Results
 from geoplan.errors import InputError
@@ -79,12 +79,12 @@ class Dossier(NamedTuple):
 
     def agreed(self) -> Frame:
         """Each agreed carrier, with the cell that keeps to it; blank if none does, as after its end."""
-        study, rows = self.results.study, {}
+        rows = {}
         cells = {carrier.cell: carrier for carrier in self.cells if carrier.cell}
-        for border in self.borders:
-            agreed = Agreed.on(border.coordinated, study.date, {} if border.incoming else study.all_blocks)
+        for terms in (each for each in border_terms(self.results.study) if each.border in self.borders):
+            agreed = terms.agreed
             keeping = {agreed.kept_by(carrier): carrier.cell for carrier in agreed.near_any(self.cells)}
-            for entry in border.coordinated:
+            for entry in terms.border.coordinated:
                 reference, carrier, until = entry
                 name = keeping.get(entry, "")
                 stands = "in force" if name else "in force, but no cell of the study keeps to it"

@@ -145,22 +145,20 @@ def _for_regions(study: Study, coverage: Coverage, regions: list[Region]) -> Ite
             _evidence(region.key, region.name, n, *_case(usage[n], share, coverage), share)
             for n, share in coverage.shares(region.area, study.annex.channels).items()
         ]
-        cases = {f"ch{row['channel']}": row["case"] for row in rows}
-        uses = {
-            column: describe_channels(n for n in usage if usage[n] == use)
-            for column, use in _USAGE_COLUMNS.items()
-        }
-        yield {"region": region.key, "name": region.name, **cases, **uses, "geometry": region.area}, rows
+        yield _region_row(region, {row["channel"]: row["case"] for row in rows}, usage), rows
 
 
 def _as_it_is(region: Region) -> Row:
-    entries = region.entries
-    cases = {f"ch{channel}": entry.case.value for channel, entry in entries.items()}
-    uses = {
-        column: describe_channels(channel for channel, entry in entries.items() if entry.usage == use)
-        for column, use in _USAGE_COLUMNS.items()
-    }
-    return {"region": region.key, "name": region.name, **cases, **uses, "geometry": region.area}
+    cases = {channel: entry.case.value for channel, entry in region.entries.items()}
+    return _region_row(region, cases, {channel: entry.usage for channel, entry in region.entries.items()})
+
+
+def _region_row(region: Region, cases: dict[int, str], usage: dict[int, Usage]) -> Row:
+    row: Row = {"region": region.key, "name": region.name}
+    row |= {f"ch{channel}": case for channel, case in cases.items()}
+    for column, use in _USAGE_COLUMNS.items():
+        row[column] = describe_channels(channel for channel in usage if usage[channel] == use)
+    return row | {"geometry": region.area}
 
 
 def _case(usage: Usage, share: Share, coverage: Coverage) -> tuple[Case, str]:

@@ -115,6 +115,5 @@ def _row(was: Finding | None, now: Finding | None) -> dict[str, Any]:
     return row | {
         "level_changed": bool(level_note),
         "level_note": level_note,
-        "advisory": latest.advisory,
         "indicative": any(finding.indicative for finding in (was, now) if finding),
     }
