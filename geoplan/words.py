@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from difflib import get_close_matches
 
 # Control characters, those that turn the direction of text or end a line, and bytes that were no UTF-8.
@@ -38,6 +38,12 @@ def counted(number: int, noun: str) -> str:
 def first_few(names: Sequence[str], most: int = 5) -> str:
     """Names, cut short if there are many."""
     return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")
+
+
+def fates_in_words(counts: Mapping[str, int]) -> str:
+    """What became of a table's rows, from counts such as `rows_kept`: `2,000 kept, 3 skipped`."""
+    fates = ((name.removeprefix("rows_").replace("_", " "), n) for name, n in counts.items() if n)
+    return ", ".join(f"{n:,} {name}" for name, n in fates if name != "read")
 
 
 def place_name(lat: float, lon: float) -> str:

@@ -1,6 +1,5 @@
 """`geoplan measure`."""
 
-from collections import Counter
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -8,6 +7,7 @@ import typer
 
 from geoplan.cli.arguments import StudyPath, load_for
 from geoplan.cli.console import print_table, say, warn
+from geoplan.words import fates_in_words
 
 if TYPE_CHECKING:
     from geoplan.planning.measuring.residuals import MeasuredSummary
@@ -40,9 +40,7 @@ def measure(
 
 
 def _print(summary: "MeasuredSummary") -> None:
-    from geoplan.planning.measuring.squares import fates_in_words
-
-    say(f"Rows: {fates_in_words(Counter(summary['rows']))}.")
+    say(f"Rows: {fates_in_words(summary['rows'])}.")
     say(f"Predicted less measured, in dB, by {summary['conditions']}:")
     cells = sorted(summary["by_cell"], key=lambda each: -each["count"])[:_MOST_CELLS_SHOWN]
     groups = {

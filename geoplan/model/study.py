@@ -28,7 +28,7 @@ from geoplan.regulation.band import Band, Blocks, band_of
 from geoplan.regulation.band_plan import BandPlan, FrequencyRange
 from geoplan.regulation.deviations import Deviation
 from geoplan.regulation.relaxations import Agreement
-from geoplan.words import counted
+from geoplan.words import counted, fates_in_words
 
 
 @dataclass(frozen=True)
@@ -133,8 +133,7 @@ class SiteCounts(NamedTuple):
     @property
     def fates(self) -> str:
         """What became of them, in words."""
-        counts = list(self._asdict().items())[1:]
-        return ", ".join(f"{n:,} {name.removeprefix('rows_').replace('_', ' ')}" for name, n in counts if n)
+        return fates_in_words(self._asdict())
 
 
 @dataclass(frozen=True, eq=False)

@@ -63,10 +63,6 @@ class Band:
         own = {name: tuple(b for b in each if not b.outside_mhz(self.range)) for name, each in blocks.items()}
         return {name: each for name, each in own.items() if each}
 
-    def earfcn_mhz(self, earfcn: int) -> float | None:
-        """The centre of an LTE carrier, downlink or uplink; None for a number that the band does not have."""
-        return next(filter(None, (each.centre_mhz(earfcn) for each in self.earfcns)), None)
-
 
 def band_of(span: FrequencyRange, bands: Sequence[Band]) -> Band:
     """The band that holds most of a span. The first stands in where none holds any."""
@@ -74,5 +70,6 @@ def band_of(span: FrequencyRange, bands: Sequence[Band]) -> Band:
 
 
 def earfcn_mhz(earfcn: int, bands: Sequence[Band]) -> float | None:
-    """The centre of an LTE carrier; None for a number that none of the bands has."""
-    return next(filter(None, (band.earfcn_mhz(earfcn) for band in bands)), None)
+    """The centre of an LTE carrier, downlink or uplink; None for a number that none of the bands has."""
+    centres = (each.centre_mhz(earfcn) for band in bands for each in band.earfcns)
+    return next(filter(None, centres), None)

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 from geoplan.io.schema.band_file import DECISION_FILE, default_band
 from geoplan.regulation.annex import Case
+from geoplan.regulation.band import earfcn_mhz
 from geoplan.regulation.band_plan import BandPlan, FrequencyRange, Use, nr_arfcn_mhz
 from geoplan.regulation.mask import Transmission, block_edge_mask, most_eirp_dbm, out_of_block_mask
 
@@ -225,7 +226,7 @@ def test_blocks_are_multiples_of_5_mhz_in_the_downlink():
 
 def test_channel_numbers_of_band_20():
     """3GPP TS 36.101 and 38.101, as given in ../shared/methods/decision.md."""
-    assert [default_band().earfcn_mhz(n) for n in (6150, 6300, 24300, 6450)] == [791, 806, 847, None]
+    assert [earfcn_mhz(n, [default_band()]) for n in (6150, 6300, 24300, 6450)] == [791, 806, 847, None]
     assert nr_arfcn_mhz(159200) == 796
 
 

@@ -13,6 +13,7 @@ from geoplan.errors import InputError
 from geoplan.geo.geodesy import WGS84, cartesian_km, transform
 from geoplan.model.carrier import Carrier, positions
 from geoplan.propagation.power import field_dbuv_m
+from geoplan.words import fates_in_words
 
 SQUARE_M = 100
 FARTHEST_KM = 300.0
@@ -103,12 +104,6 @@ def blocks_of(squares: pd.DataFrame, side_m: float) -> IntArray:
     """The number of the block that each square lies in, counted from 0."""
     corners = squares["east_m"].to_numpy() // side_m + 1j * (squares["north_m"].to_numpy() // side_m)
     return np.unique(corners, return_inverse=True)[1]
-
-
-def fates_in_words(counts: Counter[str]) -> str:
-    """What became of the rows."""
-    fates = ((name.removeprefix("rows_").replace("_", " "), n) for name, n in counts.items() if n)
-    return ", ".join(f"{n:,} {name}" for name, n in fates if name != "read")
 
 
 def require_some(table: pd.DataFrame, name: str, counts: Counter[str]) -> None:
