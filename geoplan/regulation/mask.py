@@ -14,6 +14,11 @@ class Transmission(NamedTuple):
     span: FrequencyRange
     eirp_dbm: float
 
+    def part_in(self, other: FrequencyRange) -> "Transmission":
+        """The part of it in a range that it overlaps, with that part's share of the power."""
+        part = FrequencyRange(max(self.span.from_mhz, other.from_mhz), min(self.span.to_mhz, other.to_mhz))
+        return Transmission(part, self.eirp_dbm + 10 * math.log10(part.width_mhz / self.span.width_mhz))
+
 
 class MaskRow(NamedTuple):
     """The limit over one range."""

@@ -16,7 +16,6 @@ from geoplan.geo.geodesy import cartesian_km, toward
 from geoplan.model.abroad import Border
 from geoplan.model.carrier import Carrier, positions
 from geoplan.model.finding import Finding, Scope, Topic
-from geoplan.regulation.band_plan import FrequencyRange
 from geoplan.regulation.border_levels import DENSITY_RADIUS_KM, DENSITY_UNIT, Restriction
 from geoplan.regulation.mask import Transmission, most_eirp_dbm
 
@@ -100,11 +99,9 @@ def _eirp_toward_dbm(cells: Sequence[Carrier], border: Border, rule: Restriction
     )
     carriers = []
     for carrier in cells:
-        gain_db, whole = 0.0 if across else _strongest_db(carrier, azimuths_deg), carrier.transmission.span
-        part = FrequencyRange(max(whole.from_mhz, rule.range.from_mhz), min(whole.to_mhz, rule.range.to_mhz))
-        carriers.append(
-            Transmission(part, carrier.eirp_dbm + gain_db + 10 * np.log10(part.width_mhz / whole.width_mhz))
-        )
+        gain_db = 0.0 if across else _strongest_db(carrier, azimuths_deg)
+        toward_border = Transmission(carrier.transmission.span, carrier.eirp_dbm + gain_db)
+        carriers.append(toward_border.part_in(rule.range))
     return most_eirp_dbm(carriers, rule.per_mhz)
 
 

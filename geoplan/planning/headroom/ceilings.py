@@ -18,7 +18,6 @@ from geoplan.model.abroad import Border
 from geoplan.model.carrier import Carrier, Cell
 from geoplan.model.finding import Verdict
 from geoplan.model.study import Study
-from geoplan.regulation.band_plan import FrequencyRange
 from geoplan.regulation.border_levels import DENSITY_RADIUS_KM, Restriction
 from geoplan.regulation.mask import Transmission, most_eirp_dbm
 
@@ -121,8 +120,7 @@ def siting_ceilings(
     for _, near in concerned(siting.strips):
         yield _where(f"border: {border.subject('strip')}", near, -math.inf)
     for rule, near in concerned(siting.eirp_caps):
-        part = FrequencyRange(max(span.from_mhz, rule.range.from_mhz), min(span.to_mhz, rule.range.to_mhz))
-        share = Transmission(part, 10 * math.log10(part.width_mhz / span.width_mhz))
+        share = Transmission(span, 0.0).part_in(rule.range)
         yield _where(
             f"border: {border.subject('EIRP')}", near, rule.limit - most_eirp_dbm([share], rule.per_mhz)
         )
