@@ -4,13 +4,12 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-import rasterio.features
 import shapely
-from rasterio.transform import Affine
 
 from geoplan.arrays import BoolArray, FloatArray
 from geoplan.geo.geodesy import KM_PER_DEGREE, WGS84, transform
 from geoplan.geo.grid import Window
+from geoplan.geo.polygons import covered
 from geoplan.geo.population import Population, PopulationRaster
 from geoplan.geo.raster_files import stamp
 
@@ -37,11 +36,7 @@ class BuiltUpAreas:
     def holds(self, lon: FloatArray, lat: FloatArray) -> BoolArray:
         """Which points of an even lattice are built up, with a row for each latitude."""
         near = self._tree.geometries[self._tree.query(shapely.box(lon[0], lat[0], lon[-1], lat[-1]))]
-        if not len(near):
-            return np.zeros((len(lat), len(lon)), bool)
-        across, up = lon[1] - lon[0], lat[1] - lat[0]
-        affine = Affine(across, 0, lon[0] - across / 2, 0, up, lat[0] - up / 2)
-        return np.asarray(rasterio.features.geometry_mask(near, (len(lat), len(lon)), affine, invert=True))
+        return covered(near, lon, lat) if len(near) else np.zeros((len(lat), len(lon)), bool)
 
 
 @dataclass(frozen=True, eq=False)

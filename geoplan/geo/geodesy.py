@@ -81,6 +81,12 @@ def along(start_lon: float, start_lat: float, azimuth_deg: FloatArray, distance_
     return Geodesics(start_lon, start_lat, lon, lat, distance_km, azimuth_deg, end_azimuth)
 
 
+def distances_km(lon: FloatArray, lat: FloatArray, end_lon: FloatArray, end_lat: FloatArray) -> FloatArray:
+    """The length of the geodesic from each point to its own end."""
+    metres: list[float] = GEOD.inv(lon.tolist(), lat.tolist(), end_lon.tolist(), end_lat.tolist())[2]
+    return np.array(metres, np.float64) / 1000
+
+
 def cartesian_km(lon: FloatArray, lat: FloatArray) -> FloatArray:
     """Earth-centred coordinates. The chord between two points is never longer than their geodesic."""
     lam, phi = np.radians(lon), np.radians(lat)

@@ -1,12 +1,14 @@
 """Repairing and measuring areas."""
 
+from collections.abc import Iterable
 from typing import cast
 
 import numpy as np
+import rasterio.features
 import shapely
 
-from geoplan.arrays import FloatArray, GeometryArray
-from geoplan.geo.geodesy import GEOD, Bounds, Geometry, LocalPlane
+from geoplan.arrays import BoolArray, FloatArray, GeometryArray
+from geoplan.geo.geodesy import GEOD, Bounds, Geometry, LocalPlane, distances_km
 
 SLIVER_KM2 = 0.01  # outlines that should meet overlap by about this much
 
@@ -47,6 +49,13 @@ def roughly_buffered(area: Geometry, distance_m: float, tolerance_m: float) -> G
     return polygonal(shapely.union_all(shapely.buffer(parts, distance_m)))
 
 
+def covered(areas: Iterable[Geometry], lon: FloatArray, lat: FloatArray) -> BoolArray:
+    """Which points of an even lattice lie in any of one or more areas, with a row for each latitude."""
+    lon_step, lat_step = lon[1] - lon[0], lat[1] - lat[0]
+    affine = rasterio.Affine(lon_step, 0, lon[0] - lon_step / 2, 0, lat_step, lat[0] - lat_step / 2)
+    return np.asarray(rasterio.features.rasterize(areas, (len(lat), len(lon)), transform=affine), bool)
+
+
 def area_km2(area: Geometry) -> float:
     """An area's size on the ellipsoid."""
     return abs(GEOD.geometry_area_perimeter(shapely.orient_polygons(area))[0]) / 1e6
@@ -77,6 +86,5 @@ def distance_outside_km(area: Geometry, lon: FloatArray, lat: FloatArray) -> Flo
         ends = shapely.get_coordinates(
             plane.to_degrees(shapely.get_point(shapely.shortest_line(outline, points), 0))
         )
-        metres = GEOD.inv(*(v.tolist() for v in (lon[outside], lat[outside], ends[:, 0], ends[:, 1])))[2]
-        distance_km[outside] = np.array(metres) / 1000
+        distance_km[outside] = distances_km(lon[outside], lat[outside], *ends.T)
     return distance_km

@@ -89,12 +89,8 @@ class PopulationAreas:
         people, near = np.zeros(window.shape), self.near(window)
         areas = projected(near.areas, window.crs)
         shapely.prepare(areas)
-        for count, area, (west, south, east, north) in zip(
-            near.people, areas, shapely.bounds(areas), strict=True
-        ):
-            whole = Window.covering(
-                window.crs, window.resolution_m, np.array([west, east]), np.array([south, north])
-            )
+        for count, area in zip(near.people, areas, strict=True):
+            whole = Window.covering(window.crs, window.resolution_m, *shapely.get_coordinates(area).T)
             if not (pixels := _pixels_held(area, whole)):
                 x, y = shapely.get_coordinates(area.point_on_surface()).T
                 whole = replace(Window.covering(window.crs, window.resolution_m, x, y), height=1, width=1)

@@ -14,6 +14,7 @@ from geoplan.geo.terrain import Ground, Terrain
 from geoplan.geo.tracks import Tracks, trace
 from geoplan.simd import (
     WIDTH,
+    Lanes,
     any_of,
     broadcast,
     floor,
@@ -89,19 +90,24 @@ def _follow(tracks: Tracks, chosen: IntArray, steps: IntArray, last: int, width:
 
 
 @inline
+def bilinear(
+    values: Float32Array, places: NDArray[np.int32], at: int, origin: int, row: Lanes, column: Lanes
+) -> Lanes:
+    """The values at some rows and columns, whose south-west samples are in row `at` of `places`."""
+    north, east = row - floor(row), column - floor(column)
+    south_west, south_east = gather_pairs(values, places, at, origin)
+    north_west, north_east = gather_pairs(values, places, at, origin + values.shape[1])
+    below = south_west + east * (south_east - south_west)
+    above = north_west + east * (north_east - north_west)
+    return below + north * (above - below)
+
+
+@inline
 def _interpolate(ground: Ground, origin: int, last: int, out: Samples) -> bool:
     """Fill the heights bilinearly, and say whether any is NaN."""
-    width, total = ground.heights_m.shape[1], broadcast(0)
+    total = broadcast(0)
     for i in range(last + 1):
-        row, column = load(out.row, i), load(out.column, i)
-        north, east = row - floor(row), column - floor(column)
-        south_west, south_east = gather_pairs(ground.heights_m, out.places, i, origin)
-        north_west, north_east = gather_pairs(ground.heights_m, out.places, i, origin + width)
-        below, above = (
-            south_west + east * (south_east - south_west),
-            north_west + east * (north_east - north_west),
-        )
-        height = below + north * (above - below)
+        height = bilinear(ground.heights_m, out.places, i, origin, load(out.row, i), load(out.column, i))
         store(out.ground_m, i, height)
         total += height
     return any_of(total != total)

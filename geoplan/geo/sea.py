@@ -3,15 +3,13 @@
 import math
 
 import numpy as np
-import rasterio.features
-import rasterio.transform
 import shapely
 from scipy import ndimage
 
-from geoplan.arrays import BoolArray, ByteArray, FloatArray
+from geoplan.arrays import ByteArray, FloatArray
 from geoplan.geo import countries
 from geoplan.geo.geodesy import KM_PER_DEGREE, Bounds, Geometry
-from geoplan.geo.polygons import clipped
+from geoplan.geo.polygons import clipped, covered
 
 SEA, COASTAL, INLAND = 1, 3, 4  # the codes of ITU-R P.1812
 
@@ -27,12 +25,6 @@ def open_water(bounds: Bounds, own_land: Geometry | None) -> Geometry:
     if own_land is not None:
         return box.difference(clipped(own_land, bounds))
     return clipped(box, countries.EUROPE).difference(countries.land_within(bounds))
-
-
-def _covered(area: Geometry, lon: FloatArray, lat: FloatArray) -> BoolArray:
-    lon_step, lat_step = lon[1] - lon[0], lat[1] - lat[0]
-    affine = rasterio.transform.Affine(lon_step, 0, lon[0] - lon_step / 2, 0, lat_step, lat[0] - lat_step / 2)
-    return np.asarray(rasterio.features.rasterize([area], (len(lat), len(lon)), transform=affine), bool)
 
 
 def is_open_sea(west: int, south: int, own_land: Geometry | None) -> bool:
@@ -70,7 +62,7 @@ def zones(heights_m: FloatArray, lon: FloatArray, lat: FloatArray, own_land: Geo
     coarse_lat = (
         np.arange(math.floor(reach.south / step), math.ceil(reach.north / step), dtype=np.float64) * step
     )
-    coarse_water = _covered(water, coarse_lon, coarse_lat)
+    coarse_water = covered([water], coarse_lon, coarse_lat)
     if coarse_water.any():
         side_km = step * KM_PER_DEGREE
         sampling = side_km, side_km * math.cos(math.radians(lat.mean()))
@@ -79,5 +71,5 @@ def zones(heights_m: FloatArray, lon: FloatArray, lat: FloatArray, own_land: Geo
             np.rint((v - v0) / step).astype(int) for v, v0 in ((lat, coarse_lat[0]), (lon, coarse_lon[0]))
         )
         zone[low & near[np.ix_(rows, columns)]] = COASTAL
-    zone[(heights_m <= _HIGHEST_SEA_M) & _covered(water, lon, lat)] = SEA
+    zone[(heights_m <= _HIGHEST_SEA_M) & covered([water], lon, lat)] = SEA
     return zone

@@ -12,6 +12,7 @@ from geoplan.arrays import BoolArray, Float32Array, FloatArray, IntArray
 from geoplan.compiled import inline, kernel
 from geoplan.geo.geodesy import GEOD, KM_PER_DEGREE, Bounds, cartesian_km
 from geoplan.geo.rasters import Lattice
+from geoplan.geo.sampling import bilinear
 from geoplan.geo.sea import INLAND
 from geoplan.geo.terrain import Terrain
 from geoplan.pathloss.model import Mast
@@ -153,16 +154,14 @@ def _sample(
     """The ground a share of the way along each path, and the least clutter of the four samples around."""
     column = load(bundle, 0) + t * (load(bundle, 1) + t * (load(bundle, 2) + t * load(bundle, 3)))
     row = load(bundle, 4) + t * (load(bundle, 5) + t * (load(bundle, 6) + t * load(bundle, 7)))
-    width, north, east = s.heights_m.shape[1], row - floor(row), column - floor(column)
+    width = s.heights_m.shape[1]
     store_places(places, 0, floor(row), floor(column), width)
-    sw, se = gather_pairs(s.heights_m, places, 0, origin)
-    nw, ne = gather_pairs(s.heights_m, places, 0, origin + width)
-    below, above, clutter_m = sw + east * (se - sw), nw + east * (ne - nw), broadcast(0)
+    ground_m, clutter_m = bilinear(s.heights_m, places, 0, origin, row, column), broadcast(0)
     if s.clutter_m.size:
         sw, se = gather_pairs(s.clutter_m, places, 0, origin)
         nw, ne = gather_pairs(s.clutter_m, places, 0, origin + width)
         clutter_m = minimum(minimum(sw, se), minimum(nw, ne))
-    return below + north * (above - below) - _LOWERED_M, clutter_m
+    return ground_m - _LOWERED_M, clutter_m
 
 
 @inline

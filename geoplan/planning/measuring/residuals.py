@@ -16,7 +16,7 @@ from geoplan.arrays import FloatArray
 from geoplan.assessment.radiation import cell_field_dbuv_m, conditions, path_settings
 from geoplan.assessment.verdicts import FIELD_COLUMNS
 from geoplan.errors import InputError
-from geoplan.geo.geodesy import GEOD, WGS84, Bounds
+from geoplan.geo.geodesy import WGS84, Bounds, distances_km
 from geoplan.geo.terrain import Terrain
 from geoplan.model.abroad import ModelOffer
 from geoplan.model.calibration import SHORTEST_KM, Calibration, excess_and_least_db, with_calibration
@@ -167,12 +167,7 @@ def _compared(
     """The squares with their predictions, and with a `status` that says whether each counts."""
     index = squares["carrier"].to_numpy()
     mast_lon, mast_lat = (each[index] for each in positions(carriers))
-    km = (
-        np.array(
-            GEOD.inv(mast_lon.tolist(), mast_lat.tolist(), list(squares["lon"]), list(squares["lat"]))[2]
-        )
-        / 1000
-    )
+    km = distances_km(mast_lon, mast_lat, squares["lon"].to_numpy(), squares["lat"].to_numpy())
     in_range = (km >= SHORTEST_KM) & (km <= within_km)
     columns = np.full((len(_PREDICTED), len(squares)), np.nan)
     columns[:, in_range] = _predicted(study, squares[in_range], carriers, study.propagation.model)

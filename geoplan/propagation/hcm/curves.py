@@ -31,7 +31,7 @@ def highest_by_distance(curves: Curves, surface: str, time_percent: float) -> Fl
 
 
 @inline
-def _place(nodes: FloatArray, x: float) -> tuple[int, float]:
+def locate(nodes: FloatArray, x: float) -> tuple[int, float]:
     """The node to interpolate from, and the share of the way to the next. Past the ends, it extrapolates."""
     i, last = 0, len(nodes) - 2
     while i < last:
@@ -42,7 +42,7 @@ def _place(nodes: FloatArray, x: float) -> tuple[int, float]:
 
 @inline
 def _tabulated(fields: FloatArray, h: float, d: float) -> float:
-    (i, outward), (k, upward) = _place(_LN_DISTANCES, math.log(d)), _place(_LN_HEIGHTS, math.log(h))
+    (i, outward), (k, upward) = locate(_LN_DISTANCES, math.log(d)), locate(_LN_HEIGHTS, math.log(h))
     near = fields[i, k] + upward * (fields[i, k + 1] - fields[i, k])
     far = fields[i + 1, k] + upward * (fields[i + 1, k + 1] - fields[i + 1, k])
     return float(near + outward * (far - near))

@@ -7,7 +7,7 @@ import numpy as np
 
 from geoplan.arrays import Float32Array, FloatArray
 from geoplan.compiled import inline
-from geoplan.propagation.hcm.curves import HIGHEST_M, curve_value, highest_by_distance, table
+from geoplan.propagation.hcm.curves import HIGHEST_M, curve_value, highest_by_distance, locate, table
 from geoplan.propagation.hcm.terrain import Geometry, measure, new_tally, whole_m
 from geoplan.propagation.p1546.curves import DISTANCES_KM, Curves
 from geoplan.propagation.p1546.link import Sea
@@ -67,11 +67,8 @@ def make_link(
 @inline
 def _linear(x: float, nodes: FloatArray, values: FloatArray) -> float:
     """Linear between the nodes, and level beyond them."""
-    i = 0
-    while i < len(nodes) - 2 and nodes[i + 1] <= x:
-        i += 1
-    share = min(max((x - nodes[i]) / (nodes[i + 1] - nodes[i]), 0.0), 1.0)
-    return float(values[i] + share * (values[i + 1] - values[i]))
+    i, share = locate(nodes, x)
+    return float(values[i] + min(max(share, 0.0), 1.0) * (values[i + 1] - values[i]))
 
 
 @inline
