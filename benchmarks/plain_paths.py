@@ -16,7 +16,7 @@ import shapely
 from scipy import ndimage
 
 from geoplan.arrays import FloatArray
-from geoplan.geo.countries import land
+from geoplan.geo.countries import countries
 from geoplan.model.carrier import Carrier
 from geoplan.propagation.p1546 import link as p1546_link
 from geoplan.propagation.p1546 import path as p1546
@@ -37,9 +37,10 @@ class _Heights:
         )
         self.metres = heights[tuple(nearest)].astype(np.float32)
         rows, columns = np.nonzero(self.metres <= 1)
-        shapely.prepare(land())
+        land = shapely.coverage_union_all(list(countries().values()))
+        shapely.prepare(land)
         self.sea = np.zeros(heights.shape, bool)
-        self.sea[rows, columns] = ~shapely.contains_xy(land(), *(self.affine @ (columns + 0.5, rows + 0.5)))
+        self.sea[rows, columns] = ~shapely.contains_xy(land, *(self.affine @ (columns + 0.5, rows + 0.5)))
         self.metres[self.sea] = np.maximum(self.metres[self.sea], 0)
 
 

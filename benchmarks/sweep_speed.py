@@ -25,7 +25,7 @@ from geoplan.geo.rasters import find_rasters
 from geoplan.geo.terrain import Terrain
 from geoplan.pathloss.model import Mast, PathSettings
 from geoplan.pathloss.p1812 import P1812
-from geoplan.prediction.area import area_loss
+from geoplan.prediction.requests import AreaRequest
 
 TERRAIN = SHARED / "real" / "terrain"
 MASTS = {"mountains": Mast(50.7, 16.3, 40), "plain": Mast(51.2, 17.0, 40)}
@@ -39,7 +39,8 @@ def geoplan_map(terrain: Terrain, mast: Mast) -> int:
     x, y = transform(WGS84, "EPSG:3035", np.array([mast.lon]), np.array([mast.lat]))
     row, column = round(-y[0] / PIXEL_M) - PIXELS // 2, round(x[0] / PIXEL_M) - PIXELS // 2
     window = Window("EPSG:3035", PIXEL_M, row, column, PIXELS, PIXELS)
-    loss = area_loss(mast, window, PathSettings(terrain, FREQUENCY_MHZ, P1812(), TIME_PERCENT, RECEIVER_M))
+    settings = PathSettings(terrain, FREQUENCY_MHZ, P1812(), TIME_PERCENT, RECEIVER_M)
+    loss = AreaRequest(mast, settings, window, np.inf).compute()
     return int(np.isfinite(loss.loss_db).sum())
 
 

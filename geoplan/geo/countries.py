@@ -81,12 +81,6 @@ def coasts(near: Bounds) -> dict[str, FloatArray]:
     return {code: np.column_stack([each.real, each.imag]) for code, each in own.items()}
 
 
-@cache
-def land() -> Geometry:
-    """All land in Europe. Lakes count as land."""
-    return shapely.coverage_union_all(list(countries().values()))
-
-
 @lru_cache(maxsize=256)
 def land_within(bounds: Bounds) -> Geometry:
     """The land in a box, which costs far less than all of it."""

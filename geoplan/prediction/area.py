@@ -22,14 +22,6 @@ _EXACT_OVER_DB = 4.0  # of doubt, as at the edge of a shadow
 _WIDE_RADIUS_KM = 50.0
 
 
-def area_loss(mast: Mast, window: Window, settings: PathSettings, radius_km: float = math.inf) -> Loss:
-    """The loss to the centre of each pixel of a window, out to a radius, in single precision.
-
-    With a radius, a pixel's value does not depend on the window through which it is asked.
-    """
-    return area_losses(mast, window, [settings], radius_km)[0]
-
-
 def area_losses(
     mast: Mast,
     window: Window,
@@ -37,7 +29,11 @@ def area_losses(
     radius_km: float,
     wanted: BoolArray | None = None,
 ) -> list[Loss]:
-    """The same for each variant of a shared pass. Pixels that are not `wanted` count as beyond the radius."""
+    """For each variant of a shared pass, the loss to the centre of each pixel, in single precision.
+
+    Within a finite radius, a pixel's value does not depend on the window through which it is asked. Pixels
+    that are not `wanted` count as beyond the radius.
+    """
     azimuth, distance = (each.ravel() for each in PolarGrid.around(mast.lon, mast.lat, window).pixels())
     asked_km = distance if wanted is None else np.where(wanted.ravel(), distance, np.float32(math.inf))
     pixel_km = window.resolution_m / 1000

@@ -9,9 +9,9 @@ import numpy as np
 from geoplan.assessment.radiation import by_mast, cell_field_dbuv_m
 from geoplan.geo.grid import TILE, Window
 from geoplan.pathloss.model import Mast
-from geoplan.prediction.area import area_loss
 from geoplan.prediction.engine.engine import Execution
 from geoplan.prediction.jobs import Job, neighbourhoods
+from geoplan.prediction.requests import AreaRequest
 
 
 def test_no_seam_shows_where_four_tiles_meet(shop, predicted):
@@ -28,7 +28,7 @@ def test_no_seam_shows_where_four_tiles_meet(shop, predicted):
     assert list(predicted.values()) == [1, 1, 1]
 
     fields = [
-        cell_field_dbuv_m(cell, area_loss(mast, raster.window, settings, 3))
+        cell_field_dbuv_m(cell, AreaRequest(mast, settings, raster.window, 3).compute())
         for mast, settings, (cell,) in by_mast(study.environment, study.cells, *study.propagation.prediction)
     ]
     expected = np.max(fields, axis=0)

@@ -16,8 +16,8 @@ from benchmarks.agreement import (
 from geoplan.geo.grid import Window
 from geoplan.pathloss.model import Mast, PathSettings
 from geoplan.pathloss.p1812 import P1812
-from geoplan.prediction.area import area_loss
 from geoplan.prediction.points import path_detail
+from geoplan.prediction.requests import AreaRequest
 
 
 @pytest.mark.slow
@@ -34,7 +34,7 @@ def test_the_sweep_is_as_close_in_other_bands(sudetes, frequency_mhz):
     """On a mountain, against single paths in double precision. The limits are those of the field map."""
     mast, window = Mast(50.7, 16.3, 40), Window.around("EPSG:3035", 100, 16.3, 50.7, 15)
     settings = PathSettings(sudetes.terrain, frequency_mhz, P1812(), 10, 3)
-    swept_db = area_loss(mast, window, settings, 15).loss_db
+    swept_db = AreaRequest(mast, settings, window, 15).compute().loss_db
     rows, columns = np.random.default_rng(1).permutation(np.argwhere(np.isfinite(swept_db)))[:300].T
     places = zip(*window.centres(rows * 1.0, columns * 1.0), strict=True)
     exact_db = [path_detail(mast, lon, lat, settings).terms.get("Lbc", np.nan) for lon, lat in places]

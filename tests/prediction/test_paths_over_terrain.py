@@ -15,8 +15,8 @@ from geoplan.geo.tracks import trace
 from geoplan.pathloss.model import Mast, PathSettings
 from geoplan.pathloss.p1546 import P1546
 from geoplan.pathloss.p1812 import P1812
-from geoplan.prediction.area import area_loss
 from geoplan.prediction.points import path_detail, point_loss
+from geoplan.prediction.requests import AreaRequest
 from geoplan.propagation.p1812.link import least_loss_db, make_link
 from geoplan.propagation.p1812.path import Profile, path_loss
 from geoplan.propagation.power import field_dbuv_m
@@ -132,7 +132,8 @@ def test_clutter_heights_stand_on_the_ground(shop):
 def test_a_pixel_at_the_mast_is_finite():
     window = Window.around("EPSG:3035", 100, 10, 50, 2)
     lon, lat = window.centres(np.array([20.0]), np.array([20.0]))
-    loss = area_loss(Mast(lat[0], lon[0], 10), window, PathSettings(Terrain(), 800, P1812(), 50, 10))
+    settings = PathSettings(Terrain(), 800, P1812(), 50, 10)
+    loss = AreaRequest(Mast(lat[0], lon[0], 10), settings, window, np.inf).compute()
     assert np.isfinite(loss.loss_db).all()
     assert loss.loss_db[20, 20] == pytest.approx(92.4 + 20 * np.log10(0.8 * 0.038), abs=0.01)  # free space
 
@@ -143,8 +144,8 @@ def test_a_pixel_does_not_depend_on_its_window_or_process(shop):
     )
     whole = Window.around("EPSG:3035", 100, 10, 50, 8)
     part = Window("EPSG:3035", 100, whole.row + 13, whole.column + 90, 50, 41)
-    expected = area_loss(Mast(50, 10, 30), whole, settings, 8).loss_db[part.within(whole)]
-    found = area_loss(Mast(50, 10, 30), part, pickle.loads(pickle.dumps(settings)), 8).loss_db
+    expected = AreaRequest(Mast(50, 10, 30), settings, whole, 8).compute().loss_db[part.within(whole)]
+    found = AreaRequest(Mast(50, 10, 30), pickle.loads(pickle.dumps(settings)), part, 8).compute().loss_db
     np.testing.assert_allclose(found, expected, atol=1e-6)
 
 
@@ -181,7 +182,7 @@ def test_a_coarse_map_is_close_to_exact_paths(shop, curves, with_curves, frequen
     terrain = Terrain(find_rasters(shop.raster("t.tif", (9.5, 49.7, 10.5, 50.3), lambda *at: hills(*at) / 4)))
     settings = PathSettings(terrain, frequency_mhz, P1546(curves) if with_curves else P1812(), 10, 10)
     window = Window.around("EPSG:3035", 500, 10, 50, 25)
-    swept_db = area_loss(Mast(50, 10, 100), window, settings, 25).loss_db
+    swept_db = AreaRequest(Mast(50, 10, 100), settings, window, 25).compute().loss_db
     rows, columns = np.nonzero(np.isfinite(swept_db))
     exact = point_loss(Mast(50, 10, 100), window.centres(rows * 1.0, columns * 1.0), settings)
     assert len(rows) == pytest.approx(np.pi * 50**2, rel=0.01)
