@@ -26,7 +26,7 @@ def check(
     """Judge a list of planned sites against a study, whose own cells count in sums."""
     from geoplan.assessment.results import findings_frame
     from geoplan.cli.verdicts import print_verdicts, print_without_row
-    from geoplan.io.outputs.csv_tables import write_csv
+    from geoplan.io.outputs.csv_tables import save_csv
     from geoplan.io.outputs.folder import check_replaceable, check_suffix, replacing
     from geoplan.model.finding import Verdict
     from geoplan.workspace import Workspace
@@ -41,11 +41,8 @@ def check(
     verdicts = Workspace(loaded).check(plan.cells, plan.counts.rows_skipped)
     findings = findings_frame(verdicts.findings)
     if out:
-        with (
-            replacing(loaded, out) as (file,),
-            file.open("w", encoding="utf-8", newline="") as text,
-        ):
-            write_csv(findings, text)
+        with replacing(loaded, out) as (file,):
+            save_csv(findings, file)
     warn(verdicts.warnings)
     cells = counted(len({carrier.cell for carrier in plan.cells}), "cell")
     say(f"{sites.name}: {cells}, judged against {loaded.name} as of {loaded.date}.")

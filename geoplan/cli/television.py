@@ -56,7 +56,7 @@ def addresses(
     workers: Workers = None,
 ) -> None:
     """List the addresses or postcodes whose TV reception is at risk, to write to."""
-    from geoplan.io.outputs.csv_tables import write_csv
+    from geoplan.io.outputs.csv_tables import save_csv
     from geoplan.io.outputs.folder import check_replaceable, check_suffix, replacing
     from geoplan.io.outputs.television import addresses_at_risk
 
@@ -72,8 +72,8 @@ def addresses(
             workers=workers,
             progress=progress,
         )
-    with replacing(loaded, out) as (file,), file.open("w", encoding="utf-8", newline="") as text:
-        write_csv(found, text)
+    with replacing(loaded, out) as (file,):
+        save_csv(found, file)
     warn(found.attrs["warnings"])
     statuses = ", ".join(f"{n:,} {status.replace('_', ' ')}" for status, n in found.attrs["statuses"].items())
     say(f"{table.name}: {counted(found.attrs['rows'], 'row')}: {statuses}.")

@@ -10,8 +10,8 @@ import pyogrio.errors
 from geoplan.assessment.results import TABLE_COLUMNS, Results, plain_table
 from geoplan.assessment.summary import RESULTS_FORMAT
 from geoplan.errors import InputError
-from geoplan.io.outputs.cautions import INDICATIVE
-from geoplan.io.outputs.csv_tables import read_csv
+from geoplan.io.outputs.cautions import caution_for
+from geoplan.io.outputs.csv_tables import read_csv, save_csv
 from geoplan.io.outputs.folder import replacing, stored_files
 from geoplan.io.outputs.integrity import check_results
 from geoplan.io.outputs.stored import read_findings, read_layer
@@ -118,7 +118,7 @@ def write_changes(comparison: Comparison, path: Path) -> None:
         "made_up": " ".join(dict.fromkeys(each["made_up"] for each in sides.values())).strip(),
         "not_compared": " ".join(summary["not_compared"]),
         "warnings": " ".join(summary["warnings"]),
-        "caution": INDICATIVE if comparison.verdicts["indicative"].any() else "",
+        "caution": caution_for(comparison.verdicts),
         "geoplan": VERSION,
     }
     WRITERS[path.suffix].write({name: getattr(comparison, name) for name in TABLES}, about, path)
@@ -144,7 +144,7 @@ def write_comparison(comparison: Comparison, folder: str | PathLike[str]) -> Non
     inputs = comparison.inputs if isinstance(comparison, _ComparisonOfFiles) else ()
     with replacing(inputs, *(Path(folder, name) for name in names)) as (*tables, layers, summary):
         for name, file in zip(TABLES, tables, strict=True):
-            WRITERS[".csv"].write({name: getattr(comparison, name)}, {}, file)
+            save_csv(getattr(comparison, name), file)
         write_changes(comparison, layers)
         text = json.dumps(comparison.summary, indent=2, ensure_ascii=False)
         summary.write_text(text + "\n", encoding="utf-8")

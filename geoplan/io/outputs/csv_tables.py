@@ -24,6 +24,12 @@ def write_csv(frame: Frame, file: TextIO) -> None:
     file.writelines(",".join(row) + "\n" for row in rows)
 
 
+def save_csv(frame: Frame, path: Path) -> None:
+    """Write a table to a file, with the same line ends on every system."""
+    with path.open("w", encoding="utf-8", newline="") as file:
+        write_csv(frame, file)
+
+
 def read_csv(path: Path, numeric: Collection[str]) -> Any:
     """A table as `write_csv` wrote it."""
     table = pd.read_csv(path, dtype=str, keep_default_na=False)

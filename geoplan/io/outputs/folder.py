@@ -14,7 +14,7 @@ import rasterio.errors
 from geoplan.assessment.results import LAYER_COLUMNS, Frame, Results
 from geoplan.errors import InputError, WriteError
 from geoplan.io.outputs.cautions import caution_for
-from geoplan.io.outputs.csv_tables import write_csv
+from geoplan.io.outputs.csv_tables import save_csv
 from geoplan.io.outputs.geopackage import write_geopackage
 from geoplan.io.outputs.geotiff import writing_geotiffs
 from geoplan.io.outputs.guard import Inputs, check_spares_inputs
@@ -203,8 +203,7 @@ def _write_files(results: Results, folder: Path, workbook: bool) -> None:
     maps = {folder / "maps" / f"{name}.tif": layer for name, layer in results.maps.items()}
     with writing_geotiffs(maps, results.study):
         for name, table in tables.items():
-            with (folder / f"{name}.csv").open("w", encoding="utf-8", newline="") as file:
-                write_csv(table, file)
+            save_csv(table, folder / f"{name}.csv")
         if workbook:  # as Excel takes a CSV without a byte order mark for the local code page
             _write_workbook(tables, results_tags(results), folder / WORKBOOK)
         _write_layers(results, folder / "results.gpkg")

@@ -5,7 +5,7 @@ from os import PathLike
 from pathlib import Path
 
 from geoplan.errors import InputError
-from geoplan.io.outputs.csv_tables import write_csv
+from geoplan.io.outputs.csv_tables import save_csv
 from geoplan.io.outputs.folder import replacing
 from geoplan.io.outputs.guard import check_spares_inputs
 from geoplan.io.pictures.residuals import distance_chart, residual_map
@@ -46,8 +46,7 @@ def write_measured(measured: Measured, folder: str | PathLike[str], *, reference
     with replacing(measured.study, *paths) as files:
         new = {file.name: file for file in files}
         new["summary.json"].write_text(json.dumps(measured.summary, indent=2, ensure_ascii=False), "utf-8")
-        with new["squares.csv"].open("w", encoding="utf-8", newline="") as file:
-            write_csv(measured.squares, file)
+        save_csv(measured.squares, new["squares.csv"])
         new["residuals.png"].write_bytes(residual_map(measured))
         new["distance.png"].write_bytes(distance_chart(measured))
         for name, neighbour in papers.items():

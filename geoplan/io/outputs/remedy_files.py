@@ -8,7 +8,7 @@ from typing import Any, cast
 import pandas as pd
 from typing_extensions import TypedDict
 
-from geoplan.io.outputs.csv_tables import site_list, write_csv
+from geoplan.io.outputs.csv_tables import save_csv, site_list
 from geoplan.io.outputs.folder import check_suffix, replacing
 from geoplan.model.finding import Finding, Verdict
 from geoplan.planning.mitigation.changes import Change
@@ -82,10 +82,9 @@ def write_remedies(remedies: Remedies, path: str | PathLike[str]) -> None:
         row | {"coverage_basis": remedies.coverage_basis} for each in remedies.cells for row in _rows(each)
     ]
     table = pd.DataFrame(rows, columns=[*_COLUMNS, "geometry"])
-    with replacing(remedies.mended, *remedy_paths(path)) as files:
-        for frame, file in zip((mended, table), files, strict=True):
-            with file.open("w", encoding="utf-8", newline="") as text:
-                write_csv(frame, text)
+    with replacing(remedies.mended, *remedy_paths(path)) as (list_file, table_file):
+        save_csv(mended, list_file)
+        save_csv(table, table_file)
 
 
 def named(findings: Iterable[Finding]) -> str:

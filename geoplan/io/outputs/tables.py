@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from geoplan.assessment.results import Frame, Results
-from geoplan.io.outputs.csv_tables import write_csv
+from geoplan.io.outputs.csv_tables import save_csv
 from geoplan.io.outputs.folder import results_tags
 from geoplan.io.outputs.geojson import geojson_text
 from geoplan.io.outputs.geopackage import write_geopackage
@@ -17,8 +17,7 @@ Tables = Mapping[str, Frame]
 
 
 def _csv(tables: Tables, about: dict[str, str], path: Path) -> None:
-    with path.open("w", encoding="utf-8", newline="") as file:
-        write_csv(next(iter(tables.values())), file)
+    save_csv(next(iter(tables.values())), path)
 
 
 def _geojson(tables: Tables, about: dict[str, str], path: Path) -> None:

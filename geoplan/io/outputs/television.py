@@ -9,7 +9,7 @@ from typing import Any
 
 from geoplan.assessment.results import Frame
 from geoplan.errors import InputError
-from geoplan.io.outputs.csv_tables import write_csv
+from geoplan.io.outputs.csv_tables import save_csv
 from geoplan.io.outputs.folder import replacing
 from geoplan.io.study.places import AddressList, ConfirmedList, read_places
 from geoplan.io.tables.frames import Records
@@ -121,10 +121,9 @@ def learn_from_confirmed(
 
 def write_confirmed(confirmed: Confirmed, folder: Path, inputs: Iterable[Path]) -> None:
     """Write the CONFIRMED_FILES, sparing the inputs."""
-    with replacing(list(inputs), *(folder / name for name in CONFIRMED_FILES)) as (*files, summary):
-        for table, file in zip((confirmed.cases, confirmed.homes), files, strict=True):
-            with file.open("w", encoding="utf-8", newline="") as text:
-                write_csv(table, text)
+    with replacing(list(inputs), *(folder / name for name in CONFIRMED_FILES)) as (cases, homes, summary):
+        save_csv(confirmed.cases, cases)
+        save_csv(confirmed.homes, homes)
         summary.write_text(
             json.dumps(confirmed.summary, indent=2, ensure_ascii=False) + "\n", encoding="utf-8"
         )
