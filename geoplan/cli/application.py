@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from geoplan.cli.arguments import PlanOperator, PlanSettings, StudyPath, load_for, plan_for
-from geoplan.cli.console import print_table, progress_bar, say
+from geoplan.cli.console import print_table, progress_bar, say, say_cautions
 from geoplan.errors import InputError
 from geoplan.words import counted
 
@@ -54,8 +54,8 @@ def application(
     with progress_bar() as progress:
         rows = judge_sites(Workspace(loaded, progress=progress), plan, tv=tv)
     say(f"{counted(len(rows), 'site')} of {applicant}, judged against {loaded.name} as of {loaded.date}.")
-    cautions = {"Made up": loaded.made_up, "Unchecked": loaded.unchecked}
-    for notice in (*(f"{name}: {text}." for name, text in cautions.items() if text), *loaded.model_notices):
+    say_cautions(loaded.made_up, loaded.unchecked)
+    for notice in loaded.model_notices:
         say(notice)
     if loaded.terrain.flat:
         print("The terrain is flat, by the study's choice.")

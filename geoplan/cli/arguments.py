@@ -1,6 +1,7 @@
 """Arguments that several commands take, and the reading of the study and the planned list that they name."""
 
 import re
+from datetime import date, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -22,6 +23,11 @@ Scheduler = Annotated[
     str | None,
     typer.Option(metavar="ADDRESS", envvar="GEOPLAN_SCHEDULER", help="Predict on this Dask cluster."),
 ]
+
+
+def day_of(option: datetime | None) -> date | None:
+    """The date that an option gives."""
+    return option.date() if option else None
 
 
 def parse_place(option: str, text: str) -> tuple[float, float]:

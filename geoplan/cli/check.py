@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from geoplan.cli.arguments import PlanOperator, PlanSettings, SkipBadRows, StudyPath, load_for, plan_for
-from geoplan.cli.console import progress_bar, say, warn
+from geoplan.cli.console import progress_bar, say, say_cautions, warn
 from geoplan.cli.television import print_added
 from geoplan.words import counted
 
@@ -46,10 +46,7 @@ def check(
     warn(verdicts.warnings)
     cells = counted(len({carrier.cell for carrier in plan.cells}), "cell")
     say(f"{sites.name}: {cells}, judged against {loaded.name} as of {loaded.date}.")
-    if loaded.made_up:
-        say(f"Made up: {loaded.made_up}.")
-    if loaded.unchecked:
-        say(f"Unchecked: {loaded.unchecked}.")
+    say_cautions(loaded.made_up, loaded.unchecked)
     print_verdicts(findings)
     print_without_row(verdicts.without_row, plan.counts)
     for notice in loaded.model_notices:

@@ -5,6 +5,7 @@ import logging
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
+from typing import TypedDict
 
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeRemainingColumn
@@ -88,6 +89,19 @@ def progress_bar() -> Iterator[Callable[[int, int], None]]:
         yield update
 
 
+class _Execution(TypedDict):
+    workers: int | None
+    scheduler: str | None
+    progress: Callable[[int, int], None]
+
+
+@contextmanager
+def predicting(workers: int | None, scheduler: str | None) -> Iterator[_Execution]:
+    """Show a progress bar, and give the keyword arguments that say where to predict and whom to tell."""
+    with progress_bar() as progress:
+        yield {"workers": workers, "scheduler": scheduler, "progress": progress}
+
+
 def print_json(data: object) -> None:
     """Print plain data as JSON."""
     print(json.dumps(data, indent=2, ensure_ascii=False))
@@ -96,3 +110,10 @@ def print_json(data: object) -> None:
 def say(*lines: str) -> None:
     """Print lines that may hold users' text."""
     print(*map(printable, lines), sep="\n")
+
+
+def say_cautions(made_up: str, unchecked: str = "") -> None:
+    """Say which data are made up and which limits are unchecked, if any are."""
+    for label, text in (("Made up", made_up), ("Unchecked", unchecked)):
+        if text:
+            say(f"{label}: {text}.")

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from geoplan.cli.console import print_json, print_table, warn
-from geoplan.words import first_few, printable
+from geoplan.cli.console import print_json, print_table, say, warn
+from geoplan.words import first_few
 
 if TYPE_CHECKING:
     from geoplan.planning.comparison.differences import Comparison
@@ -37,9 +37,9 @@ def diff(
         return print_json(summary)
     for side, path, about in (("Old", old, summary["old"]), ("New", new, summary["new"])):
         made_up = f" Made up: {about['made_up']}" if about["made_up"] else ""
-        print(printable(f"{side}: {path} ({about['name']}, as of {about['date']}).{made_up}"))
+        say(f"{side}: {path} ({about['name']}, as of {about['date']}).{made_up}")
     if summary["inputs_changed"]:
-        print(printable(f"Inputs that differ: {first_few(summary['inputs_changed'])}."))
+        say(f"Inputs that differ: {first_few(summary['inputs_changed'])}.")
     print(f"\nCells: {', '.join(f'{n:,} {change}' for change, n in summary['cells'].items())}.")
     if summary["fields"]:
         print_table([["field", "cells"], *([name, f"{n:,}"] for name, n in summary["fields"].items())], [1])

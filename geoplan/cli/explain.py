@@ -15,7 +15,7 @@ from geoplan.cli.arguments import (
     parse_span,
     plan_for,
 )
-from geoplan.cli.console import print_json, print_table, say
+from geoplan.cli.console import print_json, print_table, say, say_cautions
 from geoplan.errors import InputError
 from geoplan.words import place_name
 
@@ -113,8 +113,7 @@ def _print_law(found: "Explanation") -> None:
     regions = ", ".join(region["name"] for region in found["regions"])
     where = regions or ("no region" if found["in_territory"] else "no region, outside the country's outline")
     say(f"{place_name(found['lat'], found['lon'])} lies in {where}. As of {found['date']}:")
-    if found["made_up"]:
-        say(f"Made up: {found['made_up']}.")
+    say_cautions(found["made_up"])
     print()
     print_table(
         [

@@ -1,14 +1,14 @@
 """`geoplan hcm` and `geoplan answer`."""
 
-from datetime import date, datetime
+from datetime import datetime
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from geoplan.cli.arguments import Scheduler, StudyPath, Workers, load_for
-from geoplan.cli.console import print_table, progress_bar, warn
+from geoplan.cli.arguments import Scheduler, StudyPath, Workers, day_of, load_for
+from geoplan.cli.console import predicting, print_table, warn
 from geoplan.cli.run import run_with_progress
 from geoplan.errors import InputError
 from geoplan.words import counted
@@ -35,11 +35,6 @@ class _Part(StrEnum):
     ALL = "all"
     NEW = "new"
     CHANGED = "changed"
-
-
-def day_of(option: datetime | None) -> date | None:
-    """The date that an option gives."""
-    return option.date() if option else None
 
 
 def hcm(
@@ -162,8 +157,7 @@ def answer(
         return print("The file asks for no agreement that is still open, so no answer was written.")
     loaded = load_study(study)
     warn(warning for warning in loaded.warnings if warning not in before.warnings)
-    with progress_bar() as progress:
-        how = {"workers": workers, "scheduler": scheduler, "progress": progress}
+    with predicting(workers, scheduler) as how:
         proposals = propose_answers(loaded, receipt.sender, receipt.asked, **how)
     done, path = send_file(
         loaded,

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterable
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from geoplan.cli.arguments import Scheduler, StudyPath, Workers, load_for, parse_span
-from geoplan.cli.console import print_table, progress_bar, warn
+from geoplan.cli.console import predicting, print_table, warn
 from geoplan.words import printable
 
 if TYPE_CHECKING:
@@ -46,15 +46,8 @@ def headroom(
     check_suffix(out, ".tif", ".tiff")
     reference = _reference(operator, block, height_m, antenna, electrical_tilt_deg, azimuth, pci, band)
     loaded = load_for(study, out)
-    with progress_bar() as progress:
-        found = map_headroom(
-            loaded,
-            reference,
-            resolution_m=resolution_m,
-            workers=workers,
-            scheduler=scheduler,
-            progress=progress,
-        )
+    with predicting(workers, scheduler) as how:
+        found = map_headroom(loaded, reference, resolution_m=resolution_m, **how)
     write_headroom(found, out)
     warn(found.warnings)
     rows = [
@@ -90,14 +83,10 @@ def deviation_area(
     check_suffix(out, ".gpkg")
     reference = _reference(operator, block, height_m, antenna, electrical_tilt_deg, azimuth, pci)
     loaded = load_for(study, out)
-    with progress_bar() as progress:
-        options: dict[str, Any] = {
-            "resolution_m": resolution_m,
-            "workers": workers,
-            "scheduler": scheduler,
-            "progress": progress,
-        }
-        found = needed_area(loaded, third_country.upper(), reference, eirp_dbm, **options)
+    with predicting(workers, scheduler) as how:
+        found = needed_area(
+            loaded, third_country.upper(), reference, eirp_dbm, resolution_m=resolution_m, **how
+        )
     write_needed_area(found, out)
     warn(found.warnings)
     if rows := [

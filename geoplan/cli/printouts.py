@@ -7,9 +7,8 @@ from typing import Annotated
 import typer
 
 from geoplan.cli.arguments import StudyPath
-from geoplan.cli.console import print_json, print_table, warn
+from geoplan.cli.console import print_json, print_table, say, warn
 from geoplan.errors import InputError
-from geoplan.words import printable
 from geoplan_data import FOLDER
 
 
@@ -63,10 +62,10 @@ def cache(clear: Annotated[bool, typer.Option("--clear", help="Remove all that i
 
     folder, limit_bytes = kept.cache_folder(), kept.cache_limit_bytes()
     if clear:
-        print(printable(f"Freed {_megabytes(kept.clear(folder))} in {folder}."))
+        say(f"Freed {_megabytes(kept.clear(folder))} in {folder}.")
         return
     limit = f"may take {limit_bytes / 1e9:g} GB" if limit_bytes else "is turned off"
-    print(printable(f"The cache is in {folder}, and {limit}."))
+    say(f"The cache is in {folder}, and {limit}.")
     sizes = {kind: [entry.size_bytes for entry in kept.entries(folder / kind)] for kind in kept.KINDS}
     rows = [[_TITLES[kind], f"{len(each):,}", _megabytes(sum(each))] for kind, each in sizes.items()]
     print_table([["kind", "entries", "size"], *rows], numeric=(1, 2))

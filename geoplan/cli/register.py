@@ -6,9 +6,9 @@ from typing import Annotated
 
 import typer
 
-from geoplan.cli.arguments import StudyPath, load_for
+from geoplan.cli.arguments import StudyPath, day_of, load_for
 from geoplan.cli.console import print_json, print_table, warn
-from geoplan.cli.hcm import Day, Neighbour, day_of
+from geoplan.cli.hcm import Day, Neighbour
 from geoplan.errors import InputError
 from geoplan.words import counted
 

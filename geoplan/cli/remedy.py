@@ -16,7 +16,7 @@ from geoplan.cli.arguments import (
     load_for,
     plan_for,
 )
-from geoplan.cli.console import print_table, progress_bar, say, warn
+from geoplan.cli.console import predicting, print_table, say_cautions, warn
 from geoplan.words import counted
 
 if TYPE_CHECKING:
@@ -71,14 +71,12 @@ def remedy(
     paths = remedy_paths(out)
     loaded = load_for(study, *paths)
     plan = plan_for(loaded, sites, operator, settings, skip_bad_rows)
-    with progress_bar() as progress:
+    with predicting(workers, scheduler) as how:
         if plan:
             check_replaceable(plan.inputs.values(), *paths)
-            found = remedies_for_plan(
-                loaded, plan, bounds, workers=workers, scheduler=scheduler, progress=progress
-            )
+            found = remedies_for_plan(loaded, plan, bounds, **how)
         else:
-            found = find_remedies(loaded, bounds, workers=workers, scheduler=scheduler, progress=progress)
+            found = find_remedies(loaded, bounds, **how)
     if filters:
         found = with_filters(found)
     write_remedies(found, out)
@@ -97,10 +95,7 @@ def remedy(
         print("TV reception is not predicted. --homes-per-percent weighs it.")
     if not filters and any(each.filtering_db for each in found.cells):
         print("The list keeps the declared leakage. --with-filters writes what the filters must reach.")
-    if loaded.made_up:
-        say(f"Made up: {loaded.made_up}.")
-    if loaded.unchecked:
-        say(f"Unchecked: {loaded.unchecked}.")
+    say_cautions(loaded.made_up, loaded.unchecked)
     print(f"The changed list is in {paths[0]}. The options, and the filtering to fit, are in {paths[1]}.")
 
 

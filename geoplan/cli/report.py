@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-from geoplan.cli.arguments import Scheduler, StudyPath, Workers, load_for
+from geoplan.cli.arguments import Scheduler, StudyPath, Workers, day_of, load_for
 from geoplan.cli.console import warn
 from geoplan.cli.run import run_with_progress
 from geoplan.words import first_few
@@ -58,12 +58,12 @@ def report(
     choices = ReportChoices(
         to=to or (),
         reference=reference,
-        date=date.date() if date else None,
+        date=day_of(date),
         add=add or (),
         omit=omit or (),
         areas=area or (),
         channels=channel or (),
-        since=since.date() if since else None,
+        since=day_of(since),
         earlier=earlier or (),
         confirmed=confirmed,
     )

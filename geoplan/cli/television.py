@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from geoplan.cli.arguments import StudyPath, Workers, load_for, parse_place
-from geoplan.cli.console import print_json, print_table, progress_bar, say, warn
+from geoplan.cli.arguments import StudyPath, Workers, day_of, load_for, parse_place
+from geoplan.cli.console import print_json, print_table, progress_bar, say, say_cautions, warn
 from geoplan.words import counted, place_name
 
 if TYPE_CHECKING:
@@ -99,7 +99,7 @@ def confirmed(
 
     paths = [out / name for name in CONFIRMED_FILES] if out else []
     check_replaceable([table], *paths)
-    loaded, (first, last) = load_for(study, *paths), (day.date() if day else None for day in (since, until))
+    loaded, first, last = load_for(study, *paths), day_of(since), day_of(until)
     with progress_bar() as progress:
         how = "\n".join(settings or ())
         found = learn_from_confirmed(
@@ -123,8 +123,7 @@ def print_assumptions(assumptions: Iterable[str], made_up: str = "") -> None:
     print("\nAssumed, with the keys under [tv]:")
     for each in assumptions:
         print(textwrap.fill(each, 110, initial_indent="  ", subsequent_indent="    "))
-    if made_up:
-        say(f"Made up: {made_up}.")
+    say_cautions(made_up)
 
 
 def print_homes(results: "Results") -> None:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from geoplan.assessment.results import Frame, Results
 from geoplan.assessment.rules import RULES
-from geoplan.cli.console import print_table, say
+from geoplan.cli.console import print_table, say, say_cautions
 from geoplan.cli.television import print_homes
 from geoplan.io.outputs.folder import MOST_FINDINGS_IN_WORKBOOK, WORKBOOK
 from geoplan.model.finding import OF_CELLS, Reason, Verdict
@@ -43,10 +43,7 @@ def print_closing(results: Results, out: Path) -> None:
     if outside := summary["cells_outside_area"]:
         cells += f", and {outside:,} outside the area"
     say(f"{summary['name']}: {cells}, judged as of {summary['date']}.")
-    if summary["made_up"]:
-        say(f"Made up: {summary['made_up']}.")
-    if results.study.unchecked:
-        say(f"Unchecked: {results.study.unchecked}.")
+    say_cautions(results.study.made_up, results.study.unchecked)
     print_verdicts(results.findings)
     if results.nothing_judged:
         print("Nothing was judged against a limit, so --strict does not pass.")

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from geoplan.cli.arguments import Scheduler, StudyPath, Workers, load_for
-from geoplan.cli.console import print_table, progress_bar, warn
+from geoplan.cli.console import predicting, print_table, warn
 
 
 def zones(
@@ -25,8 +25,8 @@ def zones(
 
     check_suffix(out, ".gpkg")
     loaded = load_for(study, out)
-    with progress_bar() as progress:
-        proposal = propose_zones(loaded, workers=workers, scheduler=scheduler, progress=progress)
+    with predicting(workers, scheduler) as how:
+        proposal = propose_zones(loaded, **how)
     write_zones(proposal, out)
     warn(proposal.warnings)
     rows = ([name, *channels.values()] for name, channels in proposal.channels_by_case())
