@@ -3,7 +3,6 @@
 import json
 from collections.abc import Iterable, Mapping
 from datetime import date
-from os import PathLike
 from pathlib import Path
 from typing import Any
 
@@ -12,23 +11,18 @@ from geoplan.errors import InputError
 from geoplan.io.outputs.csv_tables import save_csv
 from geoplan.io.outputs.folder import replacing
 from geoplan.io.study.places import AddressList, ConfirmedList, read_places
-from geoplan.io.tables.frames import Records
+from geoplan.io.study.planned import TableSource
 from geoplan.model.study import Study
 from geoplan.planning.addresses import LEAST_RISK_PERCENT, to_write_to
 from geoplan.planning.confirmed import Confirmed, learn
 from geoplan.prediction.engine.engine import CacheChoice, Execution, Progress
 
-Places = Records | str | PathLike[str]
 CONFIRMED_FILES = ("confirmed_cases.csv", "expected_cases.csv", "confirmed.json")
-
-
-def _source(places: Places) -> Path | Records:
-    return Path(places) if isinstance(places, str | PathLike) else places
 
 
 def addresses_at_risk(
     study: Study,
-    addresses: Places,
+    addresses: TableSource,
     *,
     least_risk_percent: float = LEAST_RISK_PERCENT,
     settings: str | Mapping[str, Any] = "",
@@ -64,7 +58,7 @@ def addresses_at_risk(
     >>> geoplan.addresses_at_risk(study, streets, least_risk_percent=0)[["street", "site"]].to_dict("records")
     [{'street': 'Near', 'site': 'West'}]
     """
-    written, read, warnings = read_places(study, _source(addresses), AddressList, settings)
+    written, read, warnings = read_places(study, addresses, AddressList, settings)
     found = to_write_to(
         study, written, read, least_risk_percent, Execution(workers, cache=cache, progress=progress)
     )
@@ -74,7 +68,7 @@ def addresses_at_risk(
 
 def learn_from_confirmed(
     study: Study,
-    cases: Places,
+    cases: TableSource,
     *,
     since: date | None = None,
     until: date | None = None,
@@ -110,7 +104,7 @@ def learn_from_confirmed(
     >>> geoplan.learn_from_confirmed(peopled, [case]).summary["cases_counted"]
     1
     """
-    _, read, warnings = read_places(study, _source(cases), ConfirmedList, settings)
+    _, read, warnings = read_places(study, cases, ConfirmedList, settings)
     read = read[(read["date"] >= (since or date.min)) & (read["date"] <= (until or date.max))]
     if read.empty:
         raise InputError("No confirmed case lies between these dates. Widen them.")

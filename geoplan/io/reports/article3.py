@@ -2,8 +2,6 @@
 
 from collections import Counter
 from datetime import date, timedelta
-from os import PathLike
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -82,7 +80,7 @@ def confirmed_cases(study: Study, choices: ReportChoices) -> ListedPlaces | None
     source = choices.confirmed
     if source is None or isinstance(source, ListedPlaces):
         return source
-    return read_places(study, Path(source) if isinstance(source, str | PathLike) else source, ConfirmedList)
+    return read_places(study, source, ConfirmedList)
 
 
 def article3_document(results: Results, choices: ReportChoices, parts: set[str]) -> Document:

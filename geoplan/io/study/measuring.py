@@ -2,8 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from os import PathLike
-from pathlib import Path
 from typing import Any
 
 from geoplan.errors import InputError
@@ -14,8 +12,7 @@ from geoplan.io.lists.measurements import MeasurementTable, read_log
 from geoplan.io.schema.models import MODELS
 from geoplan.io.schema.study_file import PropagationSection
 from geoplan.io.study.models import Models
-from geoplan.io.study.planned import parsed_settings
-from geoplan.io.tables.frames import Records, as_frame
+from geoplan.io.study.planned import TableSource, folder_of_table, parsed_settings
 from geoplan.model.abroad import ModelOffer
 from geoplan.model.calibration import SHORTEST_KM
 from geoplan.model.carrier import Carrier
@@ -28,7 +25,7 @@ _SAME_MAST_M = 100.0
 
 def measure(
     study: Study,
-    measurements: Records | str | PathLike[str],
+    measurements: TableSource,
     *,
     calibrate: bool = False,
     within_km: float = FARTHEST_KM,
@@ -61,13 +58,12 @@ def measure(
     >>> geoplan.measure(study, [row, row]).summary["rows"]
     {'rows_read': 2, 'rows_used': 2}
     """
-    source = Path(measurements) if isinstance(measurements, str | PathLike) else measurements
-    return measure_cells(study, source, how, calibrate=calibrate, within_km=within_km)
+    return measure_cells(study, measurements, how, calibrate=calibrate, within_km=within_km)
 
 
 def measure_cells(
     study: Study,
-    source: Path | Records,
+    source: TableSource,
     settings: str | Mapping[str, Any],
     *,
     calibrate: bool = False,
@@ -82,20 +78,15 @@ def measure_cells(
         )
     if study.parameters["terrain"] is None:
         raise InputError("The study has no terrain, so nothing can be predicted. Add [terrain] to it.")
-    path = source if isinstance(source, Path) else Path("measurements (frame)")
-    frames = {} if isinstance(source, Path) else {path: as_frame(source, path)}
-    if not frames and not path.is_file():
-        raise InputError(f"{path}: there is no such file. Check the path.")
+    folder = folder_of_table(study, source, "measurements")
+    path = folder.study_file
     entry = MeasurementTable.model_construct(path=path.name, **parsed_settings(settings, MeasurementTable))
-    folder = StudyFolder(
-        path, study.country, confirmed_datums=study.parameters["confirm_datums"], frames=frames
-    )
     visible = among or study
     carriers: Sequence[Carrier] = (*visible.cells, *visible.other_carriers, *visible.foreign_cells)
     log, carriers = _with_cells(read_log(path, entry, folder, study.bands), carriers)
     others = others or other_models(study)
     found = compare_log(study, log, carriers, others, calibrate=calibrate, within_km=within_km)
-    return replace(found, inputs=() if frames else (path,))
+    return replace(found, inputs=() if folder.frames else (path,))
 
 
 def _with_cells(log: Log, carriers: Sequence[Carrier]) -> tuple[Log, Sequence[Carrier]]:

@@ -1,19 +1,16 @@
 """Tables of addresses and of confirmed cases, read against a study that does not hold them."""
 
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import pandas as pd
 
 from geoplan.errors import InputError
-from geoplan.io.files.folder import StudyFolder
 from geoplan.io.lists.place_lists import PlaceList
 from geoplan.io.lists.positions import FARTHEST_ABROAD_KM
 from geoplan.io.schema.lists import PlaceTable
-from geoplan.io.study.planned import parsed_settings
+from geoplan.io.study.planned import TableSource, folder_of_table, parsed_settings
 from geoplan.io.tables.columns import ADDRESS_READERS, CONFIRMED_READERS
-from geoplan.io.tables.frames import Records, as_frame
 from geoplan.io.tables.table import as_text
 from geoplan.model.study import Study
 
@@ -35,17 +32,11 @@ class ListedPlaces(NamedTuple):
 
 
 def read_places(
-    study: Study, source: Path | Records, kind: type[PlaceTable], settings: str | Mapping[str, Any] = ""
+    study: Study, source: TableSource, kind: type[PlaceTable], settings: str | Mapping[str, Any] = ""
 ) -> ListedPlaces:
     """Read a file or a frame. `settings` has keys as those of [[sites]], perhaps as TOML."""
-    path = source if isinstance(source, Path) else Path("places (frame)")
-    frames = {} if isinstance(source, Path) else {path: as_frame(source, path)}
-    if not (frames or path.is_file()):
-        raise InputError(f"{path}: there is no such file. Check the path.")
-    folder = StudyFolder(
-        path, study.country, confirmed_datums=study.parameters["confirm_datums"], frames=frames
-    )
-    entry = kind.model_construct(path=path.name, **parsed_settings(settings, kind))
+    folder = folder_of_table(study, source, "places")
+    entry = kind.model_construct(path=folder.study_file.name, **parsed_settings(settings, kind))
     listed = PlaceList(entry, "the table", folder)
     needed = {"date": ("date",)} if "date" in kind.CANONICAL else {}
     listed.require(needed)

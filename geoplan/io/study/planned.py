@@ -3,6 +3,7 @@
 import tomllib
 from collections.abc import Mapping
 from dataclasses import replace
+from os import PathLike
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +19,7 @@ from geoplan.io.schema.lists import PlaceTable, SiteList
 from geoplan.io.tables.frames import Records, as_frame
 from geoplan.model.study import Plan, Study
 
+TableSource = Records | str | PathLike[str]
 _KEYS = ("columns", "assume", "crs", "keep", "sheet", "encoding", "set_aside", "ignore", "confirm")
 _PLACE = "How to read it"
 _HOW_TO_SKIP = "choose to skip bad rows (--skip-bad-rows)"
@@ -101,6 +103,19 @@ def _is_in_a_code_page(path: Path) -> bool:
         return bool(decode(read_bytes(path), path).inferred_encoding)
     except InputError:  # it is no text
         return False
+
+
+def folder_of_table(study: Study, source: TableSource, what: str) -> StudyFolder:
+    """The folder through which a table that no study file names is read. Its `study_file` is that table."""
+    frames = {}
+    if not isinstance(source, str | PathLike):
+        path = Path(f"{what} (frame)")
+        frames[path] = as_frame(source, path)
+    elif not (path := Path(source)).is_file():
+        raise InputError(f"{path}: there is no such file. Check the path.")
+    return StudyFolder(
+        path, study.country, confirmed_datums=study.parameters["confirm_datums"], frames=frames
+    )
 
 
 def parsed_settings(settings: str | Mapping[str, Any], kind: type[PlaceTable] = SiteList) -> dict[str, Any]:
