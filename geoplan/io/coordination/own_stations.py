@@ -59,8 +59,9 @@ def named_cells(carriers: Sequence[Carrier], ids: Iterable[str]) -> list[Carrier
     return [carrier for carrier in carriers if carrier.cell in wanted]
 
 
-def records_of(transaction: Transaction, carriers: Sequence[Carrier], country: str) -> list[str]:
-    """Their records. Those that the format cannot hold are bad input."""
+def records_of(transaction: Transaction, carriers: Sequence[Carrier], country: str = "") -> list[str]:
+    """Their records, by default as our own stations. Those that the format cannot hold are bad input."""
+    country = country or transaction.study.country
     records, problems = [], []
     for carrier in carriers:
         try:
@@ -80,9 +81,7 @@ def queue(
     They need not be in the study yet. A cell that has an entry keeps it. Gives the entry of each carrier.
     """
     known = _known(transaction, carriers, neighbour)
-    for carrier, record in zip(
-        carriers, records_of(transaction, carriers, transaction.study.country), strict=True
-    ):
+    for carrier, record in zip(carriers, records_of(transaction, carriers), strict=True):
         if carrier not in known:
             known[carrier] = _begin(transaction, carrier, neighbour, Action.QUEUED, record=record, note=note)
     return [known[carrier] for carrier in carriers]
@@ -99,9 +98,7 @@ def cells_to_ask_for(
     known, needy = _known(transaction, in_need, neighbour), set(in_need)
     carriers = sorted(needy | known.keys(), key=lambda carrier: (carrier.cell, carrier.frequency_mhz))
     chosen, settled = [], []
-    for carrier, record in zip(
-        carriers, records_of(transaction, carriers, transaction.study.country), strict=True
-    ):
+    for carrier, record in zip(carriers, records_of(transaction, carriers), strict=True):
         entry = known.get(carrier)
         state = entry.state(transaction.day) if entry else State.TO_SEND
         is_changed = bool(entry and not same_values(record, entry.record))
@@ -143,9 +140,7 @@ def request(
         transaction.day,
     )
     lines = []
-    for carrier, record in zip(
-        carriers, records_of(transaction, carriers, transaction.study.country), strict=True
-    ):
+    for carrier, record in zip(carriers, records_of(transaction, carriers), strict=True):
         entry = known.get(carrier)
         facts = {"record": record, "file": number, "deadline": transaction.deadline_from(day)}
         names = {"cell": carrier.cell, "operator": carrier.operator}

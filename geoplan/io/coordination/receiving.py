@@ -56,7 +56,7 @@ def receive(transaction: Transaction, exchange: Exchange, neighbour: str = "") -
     earlier = [each for each in transaction.register.files if each.sender == sender]
     if any(each.digest == exchange.digest for each in earlier):
         transaction.warnings.append(f"{exchange.path.name} was entered before, so the register is as it was.")
-        return Receipt(sender, {}, list(file.asked()))
+        return Receipt(sender, {}, file.asked())
     if exchange.number and any(each.number == exchange.number for each in earlier):
         transaction.warnings.append(
             f"{sender} has sent another file with the number {exchange.number} before."
@@ -80,12 +80,12 @@ def receive(transaction: Transaction, exchange: Exchange, neighbour: str = "") -
             digest=exchange.digest,
         )
     )
-    return Receipt(sender, dict(counts), list(file.asked()))
+    return Receipt(sender, dict(counts), file.asked())
 
 
 def _sender(transaction: Transaction, exchange: Exchange, stated: str) -> str:
     study, path = transaction.study, exchange.path
-    homes = {home_of(split(record, RECORD)) for record in exchange.records}
+    homes = set(map(home_of, exchange.fields))
     sender = (
         exchange.sender or stated or (min(homes) if len(homes) == 1 and study.country not in homes else "")
     )
@@ -113,7 +113,7 @@ class _IncomingFile:
     def __init__(self, transaction: Transaction, exchange: Exchange, sender: str) -> None:
         self._transaction, self._exchange, self._sender = transaction, exchange, sender
         self.day = exchange.day or transaction.day
-        self.fields = [split(record, RECORD) for record in exchange.records]
+        self.fields = exchange.fields
         self.passed_over = defaultdict[str, list[str]](list)
         self._uses = Counter(map(reference_of, self.fields))
         self._answerers_own = exchange.answerers_own_rows()
@@ -142,7 +142,7 @@ class _IncomingFile:
             return self._removal(entry, fields)
         return self._station(entry, record, fields)
 
-    def asked(self) -> Iterator[str]:
+    def asked(self) -> list[str]:
         """The entries that stand as this file asks for them."""
         keys = dict[str, None]()
         for row, (record, fields) in enumerate(zip(self._exchange.records, self.fields, strict=True), 2):
@@ -150,7 +150,7 @@ class _IncomingFile:
             entry = self._theirs(fields) if is_asking and home_of(fields) in ("", self._sender) else None
             if entry and not entry.is_gone and same_values(record, entry.record):
                 keys[entry.key] = None
-        return iter(keys)
+        return list(keys)
 
     def _pass_over(self, fields: dict[str, str], why: str) -> str:
         self.passed_over[why].append(printable(f"{fields['reference']} {fields['name']}".strip()))

@@ -76,8 +76,7 @@ class TileSource:
         Some countries' land is not published at 30 m. So a tile that is missing there is sought at 90 m,
         where only the sea is left out.
         """
-        if not self.base_url.lower().startswith(("http://", "https://")):
-            raise InputError(f'"{self.base_url}" is not a web address. Start it with https://.')
+        _check_address(self.base_url)
         try:
             self.folder.mkdir(parents=True, exist_ok=True)
             listed = self._listed()
@@ -132,7 +131,9 @@ class TileSource:
         at_sea = is_open_sea(*tile, self.own_land)
         try:
             if listed is None or name in listed:
-                self._get(f"{name}/{name}.tif", partial(self._save, tile, f"{name}.tif"))
+                self._get(
+                    f"{name}/{name}.tif", partial(_save_raster, self.folder / f"{name}.tif", tile.bounds)
+                )
                 return Fetched(tile, "downloaded", resolution_m=self.resolution_m)
             if at_sea:
                 return Fetched(tile, "sea")
@@ -165,9 +166,6 @@ class TileSource:
             if self._stopped.is_set():
                 raise _FailureError("interrupted")
             yield chunk
-
-    def _save(self, tile: Tile, name: str, chunks: Iterable[bytes]) -> None:
-        _save_raster(self.folder / name, tile.bounds, chunks)
 
     def _write_sea(self, tile: Tile) -> None:
         """A tile at sea level, where a run would not know for itself that there is only sea."""
@@ -202,8 +200,7 @@ def _save_raster(path: Path, bounds: Bounds, chunks: Iterable[bytes]) -> None:
 
 def download_cover(base_url: str, tile: CoverTile, folder: Path) -> str:
     """Download one tile of WorldCover. Gives the cause if it fails, and otherwise nothing."""
-    if not base_url.lower().startswith(("http://", "https://")):
-        raise InputError(f'"{base_url}" is not a web address. Start it with https://.')
+    _check_address(base_url)
     try:
         folder.mkdir(parents=True, exist_ok=True)
         save = partial(_save_raster, folder / tile.file_name, tile.bounds)
@@ -217,8 +214,7 @@ def download_cover(base_url: str, tile: CoverTile, folder: Path) -> str:
 
 def download_file(url: str, path: Path, sha256: str) -> None:
     """Download one file, and keep it only if it has this hash."""
-    if not url.lower().startswith(("http://", "https://")):
-        raise InputError(f'"{url}" is not a web address. Start it with https://.')
+    _check_address(url)
     try:
         data = _download(url, b"".join)
     except _FailureError as failure:
@@ -236,6 +232,11 @@ def download_file(url: str, path: Path, sha256: str) -> None:
             part.write_bytes(data)
     except OSError as error:
         raise InputError(f"{path.parent}: cannot be written: {error.strerror}.") from error
+
+
+def _check_address(url: str) -> None:
+    if not url.lower().startswith(("http://", "https://")):
+        raise InputError(f'"{url}" is not a web address. Start it with https://.')
 
 
 @contextmanager

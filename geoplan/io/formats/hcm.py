@@ -8,7 +8,7 @@ from pathlib import Path
 from geoplan.io.files.folder import StudyFolder
 from geoplan.io.files.text import read_bytes
 from geoplan.io.formats.hcm_exchange import Exchange, is_hcm, parse_exchange
-from geoplan.io.formats.hcm_layout import ITU_SYMBOLS, RECORD, split
+from geoplan.io.formats.hcm_layout import ITU_SYMBOLS
 from geoplan.io.tables.table import Row, Table, Value, clean_value
 from geoplan.propagation.antenna import Sector
 from geoplan.propagation.antenna_codes import Code, parse_code
@@ -65,7 +65,7 @@ def read_hcm(
     """The stations that an Annex 2A file leaves in use; None if it is another kind of file."""
     if not (exchange := read_exchange(path, folder, encoding)):
         return None
-    records = [split(record, RECORD) for record in exchange.records]
+    records = exchange.fields
     aside = dict.fromkeys(exchange.answerers_own_rows(), "the answerer's own stations")
     for row, fields in enumerate(records, 2):
         if exchange.removes(fields):
@@ -87,7 +87,7 @@ def file_warnings(exchange: Exchange, *, of_stations: bool = True) -> Iterator[s
     name, stated, held = exchange.path.name, exchange.header["count"], len(exchange.records)
     if stated.isdecimal() and int(stated) != held:
         yield f"{name} has {counted(held, 'record')}, but its header says {int(stated):,}."
-    records = [split(record, RECORD) for record in exchange.records if of_stations]
+    records = exchange.fields if of_stations else []
     filled = {
         what: sum(bool(each[field].strip("0.,")) for each in records) for field, what in _IGNORED.items()
     }

@@ -51,6 +51,11 @@ class Exchange(NamedTuple):
         return date_in(self.header["date"])
 
     @property
+    def fields(self) -> list[dict[str, str]]:
+        """Those of each record."""
+        return [split(record, RECORD) for record in self.records]
+
+    @property
     def digest(self) -> str:
         """The same for every copy, whatever its line ends and encoding."""
         return hashlib.sha256("".join([*self.header.values(), *self.records]).encode()).hexdigest()
@@ -63,7 +68,7 @@ class Exchange(NamedTuple):
         """In an answer, the rows of the sender's own stations, which it adds to show what is at stake."""
         if self.header["kind"].upper() != "A" or not self.sender:
             return set()
-        homes = {row: home_of(split(record, RECORD)) for row, record in enumerate(self.records, 2)}
+        homes = {row: home_of(fields) for row, fields in enumerate(self.fields, 2)}
         own = {row for row, home in homes.items() if home == self.sender}
         return own if len(own) < len(homes) else set()  # ITU's editor marks any new list as A
 
@@ -137,7 +142,7 @@ def superseded_rows(exchanges: Sequence[Exchange]) -> list[set[int]]:
     found: list[set[int]] = [set() for _ in exchanges]
     standing: dict[str, list[tuple[int, int, dict[str, str]]]] = {}
     for index in order:
-        records = [split(record, RECORD) for record in exchanges[index].records]
+        records = exchanges[index].fields
         uses = Counter(map(reference_of, records))
         for row, fields in enumerate(records, 2):
             reference = reference_of(fields)
