@@ -9,7 +9,7 @@ import pandas as pd
 import pyogrio
 
 from geoplan.assessment.results import Frame
-from geoplan.io.outputs.map_layers import channel_sets, channels_in_words
+from geoplan.io.outputs.map_layers import channel_groups, channels_in_words
 from geoplan.io.outputs.symbols import SYMBOLS, Symbol
 
 GPKG_OPTIONS = {"VERSION": "1.3"}  # a QGIS with GDAL before 3.7 warns of a later one
@@ -61,15 +61,12 @@ def add_styles(path: Path, legends: Mapping[str, Sequence[Group]]) -> None:
 
 
 def _legend(name: str, table: Frame) -> list[Group]:
-    symbols = SYMBOLS[name]
-    if "channel" not in table or not len(table):
-        return [Group("", {}, symbols)]
-    if name == "cases":
-        return [
-            Group(channels_in_words(each), {"channel": each[-1]}, symbols) for each in channel_sets(table)
-        ]
-    channels = sorted(set(table["channel"]), reverse=True)  # of TV coverage, which would hide the cases
-    return [Group(channels_in_words([each]), {"channel": each}, symbols, may_show=False) for each in channels]
+    symbols, may_show = SYMBOLS[name], name == "cases"  # TV coverage would hide the cases
+    groups = [
+        Group(channels_in_words(each), {"channel": each[-1]}, symbols, may_show)
+        for each in channel_groups(name, table)
+    ]
+    return groups or [Group("", {}, symbols)]
 
 
 def _qml(layer: str, groups: Sequence[Group]) -> str:

@@ -10,7 +10,7 @@ import shapely
 
 from geoplan.assessment.results import Frame
 from geoplan.geo.geodesy import Geometry
-from geoplan.io.outputs.map_layers import channel_sets, channels_in_words
+from geoplan.io.outputs.map_layers import channel_groups, channels_in_words
 from geoplan.io.outputs.symbols import SYMBOLS, Symbol
 from geoplan.regulation.cases import describe_channels
 from geoplan.words import printable
@@ -48,13 +48,10 @@ def write_kml(name: str, table: Frame, about: Mapping[str, str], path: Path) -> 
 
 
 def _folders(name: str, table: Frame) -> dict[str, Frame]:
-    if "channel" not in table or not len(table):
-        return {name: table}
-    singly = [[channel] for channel in sorted(set(table["channel"]), reverse=True)]
     return {
         channels_in_words(each): table[table["channel"] == each[-1]].assign(channels=describe_channels(each))
-        for each in (channel_sets(table) if name == "cases" else singly)
-    }
+        for each in channel_groups(name, table)
+    } or {name: table}
 
 
 def _add(parent: Element, tags: str, value: object) -> None:

@@ -33,10 +33,7 @@ def site_verdicts(results: Results, findings: Frame) -> Frame:
 
     The worst sites come last.
     """
-    found = pd.concat(
-        [each[["cell", "verdict"]] for each in (findings, parts_of_sums(findings, results.contributions))]
-    )
-    ranked = found.assign(rank=found["verdict"].map(_RANKS)).sort_values("rank", kind="stable")
+    ranked = _ranked(results, findings).sort_values("rank", kind="stable")
     return at_points(
         ranked.merge(cell_places(results)).drop_duplicates(_SITE, keep="last")[[*_SITE, "verdict"]]
     )
@@ -45,9 +42,7 @@ def site_verdicts(results: Results, findings: Frame) -> Frame:
 def cell_verdicts(results: Results) -> Frame:
     """By cell: its worst verdict in law, with the sums that it has a part in, and the rules at fault."""
     findings = results.findings[~results.findings["advisory"]]
-    sums = parts_of_sums(findings, results.contributions)
-    found = pd.concat([each[["cell", "rule", "verdict"]] for each in (findings, sums)]).drop_duplicates()
-    ranked = found.assign(rank=found["verdict"].map(_RANKS)).sort_values(["rank", "rule"])
+    ranked = _ranked(results, findings).drop_duplicates().sort_values(["rank", "rule"])
     table = ranked.drop_duplicates("cell", keep="last").set_index("cell")[["verdict"]]
     for verdict in (Verdict.EXCEEDED, Verdict.NOT_ASSESSED):
         rules = defaultdict(list)
@@ -55,6 +50,13 @@ def cell_verdicts(results: Results) -> Frame:
             rules[cell].append(rule)
         table[f"rules_{verdict}"] = [", ".join(rules.get(cell, ())) for cell in table.index]
     return table
+
+
+def _ranked(results: Results, findings: Frame) -> Frame:
+    """The verdicts of cells, and of the sums that they have a part in. A worse one has a higher `rank`."""
+    sums = parts_of_sums(findings, results.contributions)
+    found = pd.concat([each[["cell", "rule", "verdict"]] for each in (findings, sums)])
+    return found.assign(rank=found["verdict"].map(_RANKS))
 
 
 def map_layer(results: Results, name: str) -> Frame:
@@ -95,6 +97,15 @@ def channel_sets(cases: Frame) -> list[list[int]]:
         alike[tuple(sizes.items())].append(channel)
     protected = set(cases["channel"][cases["case"] != Case.C])
     return sorted(alike.values(), key=lambda channels: (channels[-1] not in protected, -channels[-1]))
+
+
+def channel_groups(name: str, table: Frame) -> list[list[int]]:
+    """The channels of a layer that are shown together, from the highest; none if it is not by channel."""
+    if "channel" not in table or not len(table):
+        return []
+    if name == "cases":
+        return channel_sets(table)
+    return [[channel] for channel in sorted(set(table["channel"]), reverse=True)]
 
 
 def channels_in_words(channels: Sequence[int]) -> str:

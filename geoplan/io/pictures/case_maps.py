@@ -51,7 +51,7 @@ def protected_channels_picture(study: Study, cases: Frame, focus: Geometry) -> b
                 page.axes.text(
                     x[0], y[0], str(counts[key]), ha="center", weight="bold", path_effects=halo, zorder=10
                 )
-        return page.finish(legend).png(paper=True)
+        return page.finish(legend).png()
 
 
 def channel_panels_picture(

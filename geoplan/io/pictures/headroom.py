@@ -8,7 +8,7 @@ from matplotlib.artist import Artist
 from matplotlib.colors import ListedColormap
 from matplotlib.patches import Patch
 
-from geoplan.io.pictures.page import MAP_WIDTH_PX, MapFigure, MapPage
+from geoplan.io.pictures.page import MapFigure, MapPage
 from geoplan.planning.headroom.mapping import OUTSIDE, Headroom
 
 _CAUTION = "A guide, without the mask and TV reception. Each value holds at its pixel's centre only."
@@ -24,8 +24,7 @@ def headroom_figure(headroom: Headroom) -> MapFigure:
     west, south, east, north = window.bounds_m
     style = {"extent": (west, east, south, north), "interpolation": "nearest", "aspect": "auto", "zorder": 1}
     image = page.axes.imshow(np.ma.masked_invalid(values), colormaps["viridis"], clim=_SCALE_DBM, **style)  # type: ignore[arg-type]
-    bar = page.figure.add_axes(page.box(MAP_WIDTH_PX + 50, page.footer_px + 24, 22, page.height_px - 150))
-    page.figure.colorbar(image, cax=bar, extend="both", label="Highest EIRP of the carrier, dBm")
+    page.colour_bar(image, extend="both", label="Highest EIRP of the carrier, dBm")
     legend = list[Artist]()
     kinds = values == -math.inf, np.isnan(values) & (headroom.rule != OUTSIDE), values == math.inf
     for (label, colour), pixels in zip(_WITHOUT_A_NUMBER.items(), kinds, strict=True):

@@ -37,7 +37,7 @@ def picture_names(results: Results) -> list[str]:
 def picture(results: Results, name: str, channel: int | None = None, *, paper: bool = False) -> bytes:
     """One map as a PNG with its legend. The case map is of `channel`, or of the highest."""
     with DRAWING:
-        return map_figure(results, name, channel, paper).png(paper)
+        return map_figure(results, name, channel, paper).png()
 
 
 def map_figure(results: Results, name: str, channel: int | None, paper: bool = False) -> MapFigure:
@@ -61,7 +61,7 @@ def focus_of(results: Results) -> Geometry:
 def cases_picture(results: Results, channels: Sequence[int]) -> bytes:
     """For paper, the map of some channels that have the same cases."""
     with DRAWING:
-        return _cases(results, channels, paper=True).png(paper=True)
+        return _cases(results, channels, paper=True).png()
 
 
 def _cases(results: Results, channels: Sequence[int], paper: bool) -> MapFigure:
@@ -151,9 +151,7 @@ def coordination_picture(dossier: Dossier, title: str) -> bytes:
             *draw_borders(page, lines, open_stretches, found),
             *draw_receivers(page, results.receivers, findings),
         ]
-        return page.finish([*legend, *draw_sites(page, results, findings)], [caution_for(findings)]).png(
-            paper=True
-        )
+        return page.finish([*legend, *draw_sites(page, results, findings)], [caution_for(findings)]).png()
 
 
 def deviation_picture(
@@ -164,7 +162,7 @@ def deviation_picture(
         focus = shapely.box(*Bounds(*geometry.bounds).widened(10))
         page = MapPage(results.study, name, subtitle, focus, paper=True)
         legend = [draw_area(page, geometry), *(draw_sites(page, results, findings) if len(findings) else ())]
-        return page.finish(legend, [caution_for(findings)]).png(paper=True)
+        return page.finish(legend, [caution_for(findings)]).png()
 
 
 def _current_deviations(results: Results) -> Frame:

@@ -51,9 +51,11 @@ _HALO = [withStroke(linewidth=2.5, foreground="white")]
 class MapFigure(Figure):
     """A figure that shows itself in Jupyter, without pyplot."""
 
-    def png(self, paper: bool = False) -> bytes:
-        """As a PNG file, which is finer for `paper`."""
-        return as_png(self, 1.6 if paper else 1)
+    paper = False
+
+    def png(self) -> bytes:
+        """As a PNG file, which is finer if the figure is for `paper`."""
+        return as_png(self, 1.6 if self.paper else 1)
 
     _repr_png_ = png
 
@@ -86,6 +88,7 @@ class MapPage:
             self.height_px + _HEADER_PX + self.footer_px,
         )
         self.figure = MapFigure((self._size_px[0] / _DPI, self._size_px[1] / _DPI), _DPI)
+        self.figure.paper = paper
         self.axes = self.figure.add_axes(self.box(_MARGIN_PX, self.footer_px, MAP_WIDTH_PX, self.height_px))
         self.axes.set(xticks=[], yticks=[], facecolor="#dde8f0", autoscale_on=False)
         self.axes.set(xlim=self._view.bounds[::2], ylim=self._view.bounds[1::2])
@@ -119,6 +122,11 @@ class MapPage:
         """Draw lines."""
         parts = shapely.get_parts(self._projected(np.array(list(shapes), object)))
         self.axes.add_collection(LineCollection([shapely.get_coordinates(part) for part in parts], **style))
+
+    def colour_bar(self, image: Any, **style: Any) -> None:
+        """Draw an image's scale of colours, under the legend."""
+        bar = self.figure.add_axes(self.box(MAP_WIDTH_PX + 50, self.footer_px + 24, 22, self.height_px - 150))
+        self.figure.colorbar(image, cax=bar, **style)
 
     def finish(self, legend: Sequence[Artist], notes: Sequence[str] = ()) -> MapFigure:
         """Finish the page."""

@@ -16,7 +16,7 @@ from geoplan.assessment.base import MapKind, MapLayer
 from geoplan.geo.tiled import TiledRaster
 from geoplan.io.outputs.cautions import INDICATIVE
 from geoplan.io.outputs.symbols import CASE_COLOURS, RED
-from geoplan.io.pictures.page import MAP_WIDTH_PX, MapFigure, MapPage
+from geoplan.io.pictures.page import MapFigure, MapPage
 from geoplan.model.study import Study
 
 _LOSS_STEPS_POINTS = (0, 0.1, 1, 3, 10, 30, 100)
@@ -67,13 +67,8 @@ def raster_figure(study: Study, maps: Mapping[str, MapLayer], name: str, paper: 
     layer = maps[name]
     page = MapPage(study, layer.title, f"{layer.conditions}.", layer.raster.window.outline(), paper)
     image = draw_raster(page, layer.raster, **scale_of(layer, bound_as_field=True))
-    bar = page.figure.add_axes(page.box(MAP_WIDTH_PX + 50, page.footer_px + 24, 22, page.height_px - 150))
-    page.figure.colorbar(
-        image,
-        cax=bar,
-        extend="both" if layer.kind is MapKind.FIELD else "neither",
-        label=layer.unit,
-        format="%g",
+    page.colour_bar(
+        image, extend="both" if layer.kind is MapKind.FIELD else "neither", label=layer.unit, format="%g"
     )
     legend: list[Artist] = [Patch(facecolor="#f7f6f2", edgecolor="#8f8f8f", label=layer.blank or "No value")]
     if unknown := maps.get(f"{name}.unknown"):
