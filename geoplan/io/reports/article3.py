@@ -147,8 +147,7 @@ def _by_operator(doc: Document, stations: Frame) -> None:
     doc.text("A site is one operator's station at one place, so a shared mast counts once for each operator.")
     groups = [*stations.groupby(["operator", "band"]), *stations.assign(all=_ALL).groupby(["all", "band"])]
     headings = {"operator": "Operator", "band": "Band", "sites": "Sites", "cells": "Cells"}
-    table = pd.DataFrame([(*key, *_count(rows)) for key, rows in groups], columns=list(headings))
-    doc.table(table, headings, sheet="Stations", wide=["operator"])
+    doc.table([(*key, *_count(rows)) for key, rows in groups], headings, sheet="Stations", wide=["operator"])
     if assumed := len({each.cell for each in doc.study.judged_cells if "azimuth_deg" in each.assumed}):
         doc.text(
             f"The sectors of {counted(assumed, 'cell')} are assumed: the site lists give none.", leads=False
@@ -276,4 +275,4 @@ def _television(doc: Document, period: Period, confirmed: ListedPlaces | None) -
     quarters = pd.period_range(period.first, period.last, freq="Q")
     rows = [(f"{each.year}, quarter {each.quarter}", counts[each]) for each in quarters]
     headings = {"quarter": "Quarter, as far as it lies in the period", "cases": "Confirmed cases"}
-    doc.table(pd.DataFrame(rows, columns=list(headings)), headings, sheet="TV cases", wide=["quarter"])
+    doc.table(rows, headings, sheet="TV cases", wide=["quarter"])

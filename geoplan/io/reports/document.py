@@ -17,6 +17,7 @@ from geoplan.assessment.assessment import CHECKS
 from geoplan.assessment.results import Results
 from geoplan.assessment.rules import RULES
 from geoplan.io.outputs.cautions import caution_for
+from geoplan.io.outputs.workbook import about_sheet
 from geoplan.io.reports.letterhead import Letterhead, in_words, name_of
 from geoplan.model.study import Study
 from geoplan.scratch import scratch_folder
@@ -99,7 +100,12 @@ class Pages:
         wide: Sequence[str] = (),
         most: int = MOST_ROWS,
     ) -> None:
-        """Some columns of a table under these headings. With `sheet`, the workbook gets the whole table."""
+        """Some columns of a table under these headings. With `sheet`, the workbook gets the whole table.
+
+        The table is a frame, or a list of rows with a value for each heading.
+        """
+        if isinstance(table, list):
+            table = pd.DataFrame(table, columns=list(headings))
         if sheet:
             self.sheets[sheet] = table
         if not len(table):
@@ -199,7 +205,7 @@ class Document(Pages):
             )
         if "About" in self.sheets:
             facts = dict(self.sheets["About"].to_numpy()) | {"Caution": self.caution, "Revision": str(number)}
-            self.sheets["About"] = pd.DataFrame(facts.items(), columns=["fact", "value"])
+            self.sheets["About"] = about_sheet(facts)
 
 
 def _letterhead(head: Letterhead) -> dict[str, Any]:

@@ -37,17 +37,9 @@ _LARGEST_SHARES = 10
 _PARTS_SHOWN = 100
 _DOUBTFUL_SHOWN = 15
 _SITUATIONS = {"usual": "", "aligned": "aligned, and a non-preferential PCI", "tdd": "TDD on either side"}
-_CELL_HEADINGS = {
-    "cell": "Cell",
-    "operator": "Operator",
-    "site_lat": "Latitude",
-    "site_lon": "Longitude",
-    "carrier": "Carrier",
-    "subject": "Worst at",
-    "value": "Value",
-    "limit": "Limit",
-    "unit": "Unit",
-}
+_CELL_HEADINGS = {"cell": "Cell", "operator": "Operator"}
+_CARRIER_HEADINGS = _CELL_HEADINGS | {"site_lat": "Latitude", "site_lon": "Longitude", "carrier": "Carrier"}
+_WORST_HEADINGS = {"subject": "Worst at", "value": "Value"}
 
 
 def meeting_document(results: Results) -> Document:
@@ -72,7 +64,7 @@ def meeting_document(results: Results) -> Document:
         rows.append((_title(dossier), *counts, len(dossier.agreed_references())))
     headings = {"between": "Between", "exceeded": "Cells to coordinate", "not_assessed": "Cells not assessed"}
     headings["agreed"] = "Cells coordinated already"
-    doc.table(pd.DataFrame(rows, columns=list(headings)), headings, sheet="Summary")
+    doc.table(rows, headings, sheet="Summary")
     for dossier in every:
         doc.heading(_title(dossier))
         for add in (_rules, _verdicts, add_side_by_side, _charts, _paths, _sums, _cells, _agreed):
@@ -104,7 +96,7 @@ def _rules(doc: Document, dossier: Dossier) -> None:
             _facts(border) | {"Coordinated already": counted(agreed, "cell") if border.coordinated else ""}
         )
         headings = {"subject": "Subject", "rule": "Rule", "holds": "Holds for", "conditions": "Conditions"}
-        doc.table(pd.DataFrame(_rule_rows(border), columns=list(headings)), headings)
+        doc.table(list(_rule_rows(border)), headings)
     if dossier.receivers:
         doc.heading("The protected receivers", 2)
         rows = [
@@ -117,7 +109,7 @@ def _rules(doc: Document, dossier: Dossier) -> None:
             for r in dossier.receivers
         ]
         headings = {"name": "Receiver", "level": "Level", "source": "Source", "conditions": "Conditions"}
-        doc.table(pd.DataFrame(rows, columns=list(headings)), headings, wide=["source", "conditions"])
+        doc.table(rows, headings, wide=["source", "conditions"])
 
 
 def _facts(border: Border) -> dict[str, str]:
@@ -227,7 +219,7 @@ def _sums(doc: Document, dossier: Dossier) -> None:
         place = "" if pd.isna(row["lat"]) else f"at {place_name(row['lat'], row['lon'])}: "
         doc.heading(f"The sum at {row['subject']}", 2)
         doc.text(f"{VERDICT_HEADINGS[row['verdict']]}: {value}{place}{row['note']}.")
-        headings = {"cell": "Cell", "operator": "Operator", "share": "Share of the sum"}
+        headings = _CELL_HEADINGS | {"share": "Share of the sum"}
         doc.table(shares[shares["subject"] == row["subject"]], headings, most=_LARGEST_SHARES)
         doc.sheets[_sheet(dossier, "shares")] = shares
 
@@ -290,20 +282,18 @@ def _cells(doc: Document, dossier: Dossier) -> None:
     doc.heading("Cells to coordinate", 2)
     exceeded = table[table["verdict"] == Verdict.EXCEEDED]
     doc.text("Each cell that is over a limit by itself, once, at its worst.")
-    doc.table(exceeded[exceeded["share"].isna()], _CELL_HEADINGS | {"excess": "Over by"})
+    headings = _CARRIER_HEADINGS | _WORST_HEADINGS | {"limit": "Limit", "unit": "Unit", "excess": "Over by"}
+    doc.table(exceeded[exceeded["share"].isna()], headings)
     if len(parts := exceeded[exceeded["share"].notna()]):
         doc.text(
             f"The other cells that have {100 * LEAST_SHARE:g} % of an exceeded sum, or are among the "
             "largest parts that make up its excess."
         )
-        headings = {
-            name: _CELL_HEADINGS[name] for name in ("cell", "operator", "site_lat", "site_lon", "carrier")
-        }
-        doc.table(parts, headings | {"subject": "The sum at", "share": "Share"}, most=_PARTS_SHOWN)
+        doc.table(parts, _CARRIER_HEADINGS | {"subject": "The sum at", "share": "Share"}, most=_PARTS_SHOWN)
     if len(doubtful := table[table["verdict"] == Verdict.NOT_ASSESSED]):
         doc.heading("Cells not assessed", 2)
-        headings = {name: _CELL_HEADINGS[name] for name in ("cell", "operator", "subject", "value")}
-        doc.table(doubtful, headings | {"note": "Why"}, wide=["note"], most=_DOUBTFUL_SHOWN)
+        headings = _CELL_HEADINGS | _WORST_HEADINGS | {"note": "Why"}
+        doc.table(doubtful, headings, wide=["note"], most=_DOUBTFUL_SHOWN)
 
 
 def _agreed(doc: Document, dossier: Dossier) -> None:
@@ -313,10 +303,7 @@ def _agreed(doc: Document, dossier: Dossier) -> None:
     doc.text(
         "Each carrier as it was agreed. A cell that is stronger, higher or turned needs coordination again."
     )
-    headings = {
-        name: _CELL_HEADINGS[name] for name in ("cell", "operator", "site_lat", "site_lon", "carrier")
-    }
-    headings |= {
+    headings = _CARRIER_HEADINGS | {
         "eirp_dbm": "EIRP, dBm",
         "reference": "Reference",
         "until": "Until",

@@ -145,8 +145,7 @@ def _area(doc: Document, deviation: DeviationArea, number: int, parts: set[str])
     doc.facts(_grounds(study, deviation) | (_counts(study, deviation, cells) if "counts" in parts else {}))
     doc.heading("What differs from the Annex to the Decision", 2)
     headings = {"what": "What", "annex": "In the Annex", "area": "In this area"}
-    differences = pd.DataFrame(_differences(study, terms), columns=list(headings))
-    doc.table(differences, headings, sheet=f"Area {number} differences", wide=["annex"])
+    doc.table(list(_differences(study, terms)), headings, sheet=f"Area {number} differences", wide=["annex"])
     if "maps" in parts:
         subtitle = f"An Article 2(4) area, for coordination with {name_of(terms.third_country)}."
         sites = " Each site shows the worst that any of its cells does." * bool(len(findings))

@@ -13,6 +13,7 @@ import pandas as pd
 from geoplan.assessment.results import Frame
 from geoplan.assessment.rules import RULES
 from geoplan.geo.credits import map_credit
+from geoplan.io.outputs.workbook import about_sheet
 from geoplan.io.reports.document import Document
 from geoplan.io.reports.letterhead import in_words, name_of
 from geoplan.model.carrier import leakage_column
@@ -44,10 +45,11 @@ def with_rule_titles(table: Frame) -> Frame:
     return table.assign(rule=[_RULE_TITLES.get(rule, rule) for rule in table["rule"]])
 
 
-def verdict_counts(findings: Frame, by: list[str]) -> Any:
-    """A row for each group of findings, with a column for each verdict."""
-    flags = {verdict: (findings["verdict"] == verdict).astype(int) for verdict in VERDICT_HEADINGS}
-    return pd.DataFrame(findings[by]).assign(**flags).groupby(by).sum().reset_index()
+def verdict_counts(findings: Frame, by: list[str], *flags: str) -> Any:
+    """A row for each group of findings, with a column for each verdict, and one for each of the `flags`."""
+    columns = {verdict: findings["verdict"] == verdict for verdict in VERDICT_HEADINGS}
+    columns |= {flag: findings[flag] for flag in flags}
+    return pd.DataFrame(findings[by]).assign(**columns).groupby(by).sum().reset_index()
 
 
 def covering_letter(doc: Document, *paragraphs: str, upright: bool = False) -> None:
@@ -137,7 +139,7 @@ def add_assumptions(doc: Document, checks: Collection[str]) -> None:
         rows.append(("default", "default_case", study.protection.default_case, None))
     doc.heading("Values that the site lists do not give")
     headings = {"origin": "Origin", "column": "Column", "values": "Values", "cells": "Cells"}
-    doc.table(pd.DataFrame(rows, columns=list(headings)), headings, sheet="Assumptions")
+    doc.table(rows, headings, sheet="Assumptions")
 
 
 def add_warnings(doc: Document, *, printed: bool) -> None:
@@ -174,18 +176,17 @@ def _flattened(key: str, value: Any) -> Iterator[tuple[str, str]]:
         yield key, value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
 
 
-def _by_section(flat: Any) -> Any:
+def _by_section(flat: Any) -> list[tuple[str, str]]:
     sections = defaultdict(list)
     for key, value in flat.itertuples(index=False):
         section, _, name = key.partition(".") if "." in key else ("general", "", key)
         sections[section].append(f"{name} = {value}")
     # A long section takes several rows, so that none is cut short.
-    rows = [
+    return [
         (name, "; ".join(pairs[i : i + 10]))
         for name, pairs in sections.items()
         for i in range(0, len(pairs), 10)
     ]
-    return pd.DataFrame(rows, columns=["section", "values"])
 
 
 def add_sources(doc: Document) -> None:
@@ -206,4 +207,4 @@ def add_sources(doc: Document) -> None:
     doc.text(sources["Map data"])  # which keeps a signature from standing alone on a page
     inputs = [(PurePath(name).name, digest) for name, digest in summary["inputs"].items()]
     doc.sheets["Inputs"] = pd.DataFrame(inputs, columns=["file", "sha256"])
-    doc.sheets = {"About": pd.DataFrame(about.items(), columns=["fact", "value"])} | doc.sheets
+    doc.sheets = {"About": about_sheet(about)} | doc.sheets

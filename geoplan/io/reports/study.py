@@ -1,7 +1,5 @@
 """The report of a whole study."""
 
-import pandas as pd
-
 from geoplan.assessment.results import Results
 from geoplan.io.pictures.maps import picture
 from geoplan.io.reports.choices import ReportChoices
@@ -88,11 +86,7 @@ def _verdicts(doc: Document) -> None:
     )
     findings = results.findings
     by = {"rule": "Rule", "band": "Band, MHz"} if len(study.bands) > 1 else {"rule": "Rule"}
-    kinds = findings[[*by]].assign(
-        indicative=findings["indicative"].astype(int),
-        advisory=findings["advisory"].astype(int),
-    )
-    counts = verdict_counts(findings, [*by]).merge(kinds.groupby([*by]).sum().reset_index())
+    counts = verdict_counts(findings, [*by], "indicative", "advisory")
     headings = {**by, **VERDICT_HEADINGS, "indicative": "Indicative", "advisory": "Advisory"}
     doc.table(with_rule_titles(counts), headings)
     doc.sheets["Verdicts"] = counts
@@ -173,7 +167,7 @@ def _television(doc: Document) -> None:
     )
     rows = [(name, km2, round(people[name]) if people else None) for name, km2 in tv["km2_at_risk"].items()]
     headings = {"scenario": "Scenario", "km2_at_risk": "km² at risk", "people_affected": "People affected"}
-    doc.table(pd.DataFrame(rows, columns=list(headings)), headings, sheet="TV scenarios")
+    doc.table(rows, headings, sheet="TV scenarios")
     doc.sheets["People"] = results.people
     if people:
         for by in ("region", "operator"):

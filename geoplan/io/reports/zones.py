@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-import pandas as pd
 import shapely
 
 from geoplan.assessment.results import Frame, Results
@@ -59,7 +58,7 @@ def add_cases(doc: Document, channels: Sequence[int], parts: set[str]) -> None:
     if "regions" in parts:
         doc.heading("The cases of each region", 2)
         headings = {"region": "Region"} | {case.value: f"Channels in case {case}" for case in Case}
-        doc.table(_by_region(cases, list(headings)), headings, sheet="Cases", wide=list(headings))
+        doc.table(_by_region(cases), headings, sheet="Cases", wide=list(headings))
 
 
 def _maps(doc: Document, cases: Frame, chosen: Sequence[int]) -> None:
@@ -81,7 +80,7 @@ def _maps(doc: Document, cases: Frame, chosen: Sequence[int]) -> None:
         doc.picture(panels, "The cases of each set of channels, over the same area as the first map.")
 
 
-def _by_region(cases: Frame, columns: list[str]) -> Frame:
+def _by_region(cases: Frame) -> list[tuple[object, ...]]:
     """Regions that share a name are told apart by their keys. The land outside them all comes last."""
     namesakes = cases.groupby("name")["region"].nunique()
     rows = []
@@ -90,4 +89,4 @@ def _by_region(cases: Frame, columns: list[str]) -> Frame:
         label = label.capitalize() if key == DEFAULT_REGION else label
         channels = (describe_channels(zone["channel"][zone["case"] == case]) for case in Case)
         rows.append((key == DEFAULT_REGION, in_ascii(label).lower(), label, *channels))
-    return pd.DataFrame([row[2:] for row in sorted(rows)], columns=columns)
+    return [row[2:] for row in sorted(rows)]
