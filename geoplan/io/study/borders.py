@@ -59,6 +59,8 @@ class _Agreement(NamedTuple):
 class _Place(NamedTuple):
     """What the borders of one entry and neighbour share."""
 
+    key: str  # of the entry, for errors
+    section: BorderSection
     neighbour: str
     line: Geometry
     ours: tuple[Coordinated, ...]  # the cells that are agreed
@@ -83,24 +85,22 @@ class BorderReader:
         A band for which no entry of a neighbour has rules gets a border without any.
         """
         seen = set[tuple[str, str]]()
-        first: dict[str, tuple[str, BorderSection, _Place]] = {}
+        first: dict[str, _Place] = {}
         named = {(code, each.rules) for each in sections for code in each.neighbour}
         for number, section in enumerate(sections, 1):
             key = f"borders[{number}]"
             agreements = list(self._agreements(key, section))
             for code in section.neighbour:
                 place = self._place(key, section, code)
-                first.setdefault(code, (key, section, place))
+                first.setdefault(code, place)
                 for each in agreements:
                     has_own_entry = not section.rules and (code, each.band.border_rules) in named
                     if has_own_entry and each.band is not self.sites.bands[0]:
                         continue
                     tag = f" ({each.id})" if (code, each.band.name) in seen else ""
                     seen.add((code, each.band.name))
-                    yield from self._both_ways(
-                        key, section, place, self._ours(key, section, place, each, tag)
-                    )
-        for (code, (key, section, place)), band in product(first.items(), self.sites.bands):
+                    yield from self._both_ways(place, each, tag)
+        for (code, place), band in product(first.items(), self.sites.bands):
             if (code, band.name) not in seen:
                 preset = Preset(
                     f"no levels for the {band.name} MHz band", "", "", band.range, (), {}, Siting()
@@ -109,7 +109,7 @@ class BorderReader:
                 self.folder.warnings.append(
                     f"The border with {code} has {preset.name}, so it is not assessed."
                 )
-                yield from self._both_ways(key, section, place, self._ours(key, section, place, lacking, ""))
+                yield from self._both_ways(place, lacking, "")
 
     def _coordinated(self, key: str, section: BorderSection, code: str) -> list[tuple[Coordinated, ...]]:
         """Our cells that are agreed, and the neighbour's: from the entry's lists, and from the register."""
@@ -138,18 +138,18 @@ class BorderReader:
     def _place(self, key: str, section: BorderSection, code: str) -> _Place:
         ours, theirs = self.outlines.reaching(code, self.outlines.territory), self.outlines.by_country[code]
         line = self._line(key, section, ours, theirs, code)
-        return _Place(code, line, *self._coordinated(key, section, code))
+        return _Place(key, section, code, line, *self._coordinated(key, section, code))
 
-    def _both_ways(self, key: str, section: BorderSection, place: _Place, border: Border) -> Iterator[Border]:
+    def _both_ways(self, place: _Place, agreement: _Agreement, tag: str) -> Iterator[Border]:
+        border = self._ours(place, agreement, tag)
         yield border
         for_their_tv = {level.per_tv_channel for level in border.rules.preset.levels} == {True}
         if border.in_band(self.cells.get(border.neighbour, ())) and not for_their_tv:
-            yield replace(self._reversed(key, section, border), coordinated=place.theirs)
+            yield replace(self._reversed(place.key, place.section, border), coordinated=place.theirs)
 
-    def _ours(
-        self, key: str, section: BorderSection, place: _Place, agreement: _Agreement, tag: str
-    ) -> Border:
-        code, (border_id, band, preset, choices) = place.neighbour, agreement
+    def _ours(self, place: _Place, agreement: _Agreement, tag: str) -> Border:
+        key, section, code = place.key, place.section, place.neighbour
+        border_id, band, preset, choices = agreement
         rules = BorderRules(
             preset,
             self._centres(section.neighbour_centres_mhz, code, band),
