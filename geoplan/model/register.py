@@ -3,7 +3,7 @@
 It is a list of events that only grows. Where each station stands is worked out from its events.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date
 from enum import StrEnum
@@ -241,10 +241,6 @@ class Register:
     def sent(self, number: int) -> ExchangedFile | None:
         """The file that we sent under a number."""
         return next((f for f in self.files if (f.sender, f.number) == (self.country, number)), None)
-
-    def extended(self, events: Iterable[Event], files: Iterable[ExchangedFile] = ()) -> "Register":
-        """The register with more at its end."""
-        return Register(self.country, (*self.files, *files), (*self.events, *events))
 
     def follows(self, other: "Register") -> bool:
         """Whether it is another register, or what that has grown into."""
