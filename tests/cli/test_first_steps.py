@@ -20,6 +20,7 @@ import geoplan
 from geoplan.geo.copernicus import Tile
 from geoplan.geo.rasters import find_rasters
 from geoplan.io.files import downloads
+from geoplan.io.study.ground import cover_folder, terrain_folder
 from geoplan.io.study.load import load_without_terrain
 from geoplan.planning.needed_ground import lacking_tiles
 from tests.making import command
@@ -304,6 +305,16 @@ def test_the_tiles_are_those_that_the_checks_cross(shop, bucket, capsys):
     assert lacking_tiles(study, find_rasters(shop.folder / "terrain")) == [Tile(10, 51)]
     warnings = geoplan.run(study, only="border").summary["warnings"]
     assert any("N51E010. `geoplan terrain fetch STUDY`" in warning for warning in warnings)
+
+
+def test_tiles_go_to_the_folders_that_are_read_however_their_accents_are_stored(shop):
+    """macOS stores an accent apart from its letter, and an editor writes the two as one character."""
+    for name in ("relie\u0301f", "fore\u0302t"):
+        (shop.folder / name).mkdir()
+    path = shop.file('[clutter]\npath = "for\u00eat"\nclasses = "worldcover"', terrain="reli\u00e9f")
+    study = load_without_terrain(path)
+    assert terrain_folder(path, study).is_dir()
+    assert cover_folder(path, study).is_dir()
 
 
 def test_land_cover_is_fetched_with_the_terrain(bucket, tmp_path, capsys):

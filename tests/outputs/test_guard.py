@@ -91,6 +91,13 @@ def test_no_map_is_written_where_it_would_be_read_as_ground(shop, refused, argum
     assert "would take the maps written here for terrain" in refused(*arguments.split())
 
 
+def test_a_terrain_folder_is_guarded_however_its_accents_are_stored(shop, refused):
+    """macOS stores an accent apart from its letter, and an editor writes the two as one character."""
+    shop.raster("relie\u0301f/tile.tif", (9.9, 49.9, 10.1, 50.1))
+    shop.file(SMALL, terrain="reli\u00e9f")
+    assert "would take the maps" in refused("run", "study.toml", "--out", "relie\u0301f/results")
+
+
 @pytest.mark.parametrize(
     "arguments",
     [

@@ -55,18 +55,18 @@ class StudyFolder:
         if self.lent is not None and not stays_inside(written):
             cure = "Put the file beside study.toml, under a plain name."
             raise self.error(key, f'"{written}" is not within the study\'s own folder. {cure}')
-        forward = written.replace("\\", "/")
-        for spelling in (written, *(unicodedata.normalize(form, forward) for form in ("NFC", "NFD"))):
-            path = self.study_file.parent / os.path.expanduser(spelling)  # noqa: PTH111 - never raises
-            if spelling and os.path.exists(path):  # noqa: PTH110 - never raises
-                if path.is_file():
-                    if self.lent is not None and key in RASTER_KEYS:
-                        vet_raster(path, written)
-                    self.record(path)
-                if self.when_found:
-                    self.when_found(key, written, path)
-                return path
-        raise self.error(key, f'there is no "{written}". A path starts from the folder of the study file.')
+        path = resolve_written(self.study_file.parent, written)
+        if not (written and os.path.exists(path)):  # noqa: PTH110 - never raises
+            raise self.error(
+                key, f'there is no "{written}". A path starts from the folder of the study file.'
+            )
+        if path.is_file():
+            if self.lent is not None and key in RASTER_KEYS:
+                vet_raster(path, written)
+            self.record(path)
+        if self.when_found:
+            self.when_found(key, written, path)
+        return path
 
     def record(self, path: Path) -> None:
         """Count a file among those that the results rest on."""
@@ -86,6 +86,14 @@ class StudyFolder:
             if path.is_relative_to(lent):
                 return key.removesuffix(".path") / path.relative_to(lent if lent.is_dir() else lent.parent)
         return _relative(path, self.study_file.parent)
+
+
+def resolve_written(folder: Path, written: str) -> Path:
+    """Where a path from a folder leads, whatever its slashes and its accents' form. It need not exist."""
+    forward = written.replace("\\", "/")
+    spellings = written, *(unicodedata.normalize(form, forward) for form in ("NFC", "NFD")), forward
+    paths = [folder / os.path.expanduser(each) for each in spellings]  # noqa: PTH111 - never raises
+    return next(filter(os.path.exists, paths), paths[-1])
 
 
 def _relative(path: Path, folder: Path) -> Path:

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from geoplan.errors import InputError
 from geoplan.geo.rasters import RASTER_SUFFIXES
+from geoplan.io.files.folder import resolve_written
 from geoplan.model.study import Study
 
 Inputs = Study | Iterable[Path]  # a study stands for all its files
@@ -57,8 +58,5 @@ def _raster_folders(study: Study) -> Iterator[tuple[str, Path]]:
     """The folders that are searched for rasters, each with its section of the study file."""
     for key, rasters in (("terrain", study.terrain.rasters), ("clutter", study.terrain.clutter)):
         written = (study.parameters.get(key) or {}).get("path", "")
-        if not rasters:
-            continue
-        named = study.folder / os.path.expanduser(written.replace("\\", "/"))  # noqa: PTH111 - never raises
-        if named.is_dir():
+        if rasters and (named := resolve_written(study.folder, written)).is_dir():
             yield key, named

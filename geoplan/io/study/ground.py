@@ -8,7 +8,7 @@ from geoplan.geo.land_cover import TABLES, looks_like_classes, stray_classes
 from geoplan.geo.raster_files import raster_files, stamp
 from geoplan.geo.rasters import RASTER_SUFFIXES, RasterFile, find_rasters, raster_paths
 from geoplan.geo.terrain import FETCH_HINT, Terrain
-from geoplan.io.files.folder import StudyFolder
+from geoplan.io.files.folder import StudyFolder, resolve_written
 from geoplan.io.schema.study_file import ClutterSection, StudyFile
 from geoplan.io.tables.shapes import read_area
 from geoplan.model.study import Study
@@ -59,7 +59,7 @@ def _has_rasters(folder: StudyFolder, written: str) -> bool:
 def cover_folder(study_file: Path, study: Study) -> Path:
     """The folder that a study's tiles of WorldCover belong in. It need not be there yet."""
     clutter = study.parameters["clutter"] or {}
-    path = study_file.parent / Path(clutter.get("path", "").replace("\\", "/")).expanduser()
+    path = resolve_written(study_file.parent, clutter.get("path", ""))
     if (
         clutter.get("classes") != "worldcover"
         or not clutter["path"]
@@ -79,10 +79,7 @@ def terrain_folder(study_file: Path, study: Study) -> Path:
     cure = 'Name a folder for the tiles, as in [terrain] path = "terrain".'
     if written in (None, "", "flat"):
         raise folder.error("terrain.path", f"the study has no terrain. {cure}")
-    try:
-        path = folder.find("terrain.path", written)
-    except InputError:
-        path = study_file.parent / Path(written.replace("\\", "/")).expanduser()
+    path = resolve_written(study_file.parent, written)
     if not path.is_dir() and (path.exists() or path.name.lower().endswith(RASTER_SUFFIXES)):
         raise folder.error("terrain.path", f'"{written}" is one file. {cure} Any raster may stay in it.')
     return path
