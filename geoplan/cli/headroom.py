@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from geoplan.cli.arguments import Scheduler, StudyPath, Workers, load_for, parse_span
-from geoplan.cli.console import predicting, print_table, warn
-from geoplan.words import printable
+from geoplan.cli.console import predicting, print_table, say, say_cautions, warn
 
 if TYPE_CHECKING:
+    from geoplan.model.study import Study
     from geoplan.planning.headroom.reference import ReferenceCell
 
 Operator = Annotated[str, typer.Option(metavar="NAME", help="The cell fills this operator's block.")]
@@ -54,7 +54,7 @@ def headroom(
         [str(found.rules.index(rule)), rule, kind, f"{km2:,.0f}"] for rule, kind, km2 in found.areas_km2()
     ]
     print_table([["band 2", "rule", "", "km²"], *rows], numeric=[0, 3])
-    _say(loaded.made_up, [f"The cell: {found.cell}", *found.conditions], found.accuracy, GUIDE)
+    _say(loaded, [f"The cell: {found.cell}", *found.conditions], found.accuracy, GUIDE)
     print(f"The map, of {found.window.resolution_m:g} m pixels, is in {out}.")
 
 
@@ -94,7 +94,7 @@ def deviation_area(
         for row in needed_area_frame(found).to_dict("records")
     ]:
         print_table([["layer", "of the deviation", "km²"], *rows], numeric=[2])
-    _say(loaded.made_up, found.conditions, GUIDE, found.accuracy)
+    _say(loaded, found.conditions, GUIDE, found.accuracy)
     if found.area.is_empty:
         print("The station meets the levels everywhere, so no area is needed.")
     else:
@@ -125,6 +125,7 @@ def _reference(
     )
 
 
-def _say(made_up: str, conditions: Iterable[str], *cautions: str) -> None:
-    lines = (f"Made up: {made_up}." if made_up else "", *(f"{each}." for each in conditions), *cautions)
-    print("", *map(printable, filter(None, lines)), sep="\n")
+def _say(study: "Study", conditions: Iterable[str], *cautions: str) -> None:
+    print()
+    say_cautions(study.made_up, study.unchecked)
+    say(*(f"{each}." for each in conditions), *filter(None, cautions))

@@ -228,6 +228,24 @@ def test_no_area_is_needed_for_a_quiet_station_and_none_is_made_for_a_stranger(s
         geoplan.needed_area(study, "UA", PATH_B)
 
 
+def test_the_needed_area_is_a_geopackage_that_an_older_qgis_opens_without_a_warning(shop):
+    """The GeoPackage standard (requirement 2) stores version 1.3 as 10300, at byte 60 of the file."""
+    study = bordered(shop, toml="[grid]\narea = [9.9, 49.9, 10.1, 50.1]\n")
+    needed = geoplan.needed_area(study, "XX", PATH_B, resolution_m=2000)
+    geoplan.write_needed_area(needed, shop.folder / "a.gpkg")
+    assert int.from_bytes((shop.folder / "a.gpkg").read_bytes()[60:64]) == 10300
+
+
+@pytest.mark.parametrize(
+    "arguments", ["headroom --out h.tif", "deviation-area --third-country XX --out a.gpkg"]
+)
+def test_the_commands_say_that_a_band_is_unchecked(shop, capsys, monkeypatch, arguments):
+    monkeypatch.chdir(shop.folder)
+    bordered(shop, toml="[grid]\narea = [9.9, 49.9, 10.1, 50.1]\n", top='bands = ["700", "800"]')
+    assert command(*arguments.split(), "study.toml", *AS_PATH_B, "--resolution-m", 2000) == 0
+    assert "Unchecked: the limits at 700 MHz" in capsys.readouterr().out
+
+
 def test_a_country_with_no_levels_is_refused_and_not_mapped_as_unlimited(shop):
     with pytest.raises(geoplan.InputError, match='no border or receiver of "xx"'):
         geoplan.map_headroom(bordered(shop), PATH_B, country="xx")

@@ -99,9 +99,7 @@ def write_needed_area(needed: NeededArea, path: str | PathLike[str]) -> None:
     frame = needed_area_frame(needed)
     with replacing(needed.study, path) as (file,):
         for kind in dict.fromkeys(["area", *frame["kind"]]):
-            frame[frame["kind"] == kind].to_file(
-                file, layer=kind, promote_to_multi=True, dataset_metadata=about
-            )
+            _write_areas(frame[frame["kind"] == kind], kind, about, file)
 
 
 def write_zones(proposal: ProposedZones, path: str | PathLike[str]) -> None:
@@ -122,11 +120,15 @@ def write_zones(proposal: ProposedZones, path: str | PathLike[str]) -> None:
     check_suffix(path, ".gpkg")
     about = study_tags(proposal.study) | {"conditions": proposal.conditions}
     with replacing(proposal.study, path) as (file,):
-        proposal.zones.to_file(
-            file, layer="zones", promote_to_multi=True, dataset_metadata=about, dataset_options=GPKG_OPTIONS
-        )
+        _write_areas(proposal.zones, "zones", about, file)
         pyogrio.write_dataframe(proposal.evidence.drop(columns="geometry"), file, layer="evidence")
         add_styles(file, {"zones": _zones_legend(proposal)})
+
+
+def _write_areas(areas: geopandas.GeoDataFrame, layer: str, about: dict[str, str], path: Path) -> None:
+    areas.to_file(
+        path, layer=layer, promote_to_multi=True, dataset_metadata=about, dataset_options=GPKG_OPTIONS
+    )
 
 
 def _zones_legend(proposal: ProposedZones) -> list[Group]:
