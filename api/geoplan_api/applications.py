@@ -21,7 +21,7 @@ from geoplan.planning.site_verdicts import SiteVerdict, carriers_of, site_key
 from geoplan.scratch import scratch_folder
 from geoplan.words import counted, first_few, plain
 from geoplan_api.approved_sites import add_approved, as_csv
-from geoplan_api.authorization import StudyAccess, may_see_application
+from geoplan_api.authorization import may_see_application
 from geoplan_api.draft import Draft
 from geoplan_api.errors import ConflictError, NotFoundError
 from geoplan_api.jobs.tasks import JobContext, Task
@@ -31,6 +31,7 @@ from geoplan_api.service import Service
 from geoplan_api.store.applications import record_decisions, stale_application
 from geoplan_api.store.tables import Application, Decision, Revision, now
 from geoplan_api.store.tokens import ADMINISTRATOR, User
+from geoplan_api.study_access import StudyAccess
 
 
 @dataclass

@@ -17,7 +17,7 @@ from starlette.requests import ClientDisconnect
 from geoplan.assessment.results import Frame
 from geoplan.errors import InputError
 from geoplan.regulation.band_plan import UHF_CHANNELS
-from geoplan_api.authorization import THE_PUBLIC, StudyAccess
+from geoplan_api.authorization import THE_PUBLIC
 from geoplan_api.errors import ForbiddenError, UnknownUserError
 from geoplan_api.publication import public_revisions, standing_for
 from geoplan_api.schemas import Item, Page, Paged
@@ -25,6 +25,7 @@ from geoplan_api.service import Service, View
 from geoplan_api.store.studies import Standing
 from geoplan_api.store.tables import Revision
 from geoplan_api.store.tokens import ADMINISTRATOR, OPERATOR, User
+from geoplan_api.study_access import StudyAccess
 
 _Model = TypeVar("_Model", bound=pydantic.BaseModel)
 

@@ -10,9 +10,10 @@ import geoplan
 from geoplan.assessment.results import Results
 from geoplan.model.study import Study
 from geoplan_api import routes
-from geoplan_api.authorization import StudyAccess, results_for, study_for
+from geoplan_api.authorization import results_for, study_for
 from geoplan_api.errors import ForbiddenError
 from geoplan_api.store.tokens import User
+from geoplan_api.study_access import StudyAccess
 from tests.making import Workshop
 
 OPERATOR, VIEWER = USERS = User("o", "operator", "Op"), User("v", "viewer")

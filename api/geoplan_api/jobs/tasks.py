@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 import pydantic
 
 from geoplan.prediction.engine.engine import Progress
-from geoplan_api.authorization import StudyAccess
 from geoplan_api.loading import TemporaryCheckout
 from geoplan_api.store.tokens import User
+from geoplan_api.study_access import StudyAccess
 
 ANSWER_FILE = "answer.json"
 

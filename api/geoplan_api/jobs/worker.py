@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import IO, Any
 
 from geoplan.errors import InputError, WriteError
-from geoplan_api.authorization import StudyAccess
 from geoplan_api.errors import CANNOT_WRITE, DamagedFileError, ServiceError, is_lack_of_space
 from geoplan_api.jobs.tasks import JobContext, RevisionFolder, Task
 from geoplan_api.opened import OpenRevision
@@ -14,6 +13,7 @@ from geoplan_api.recent import Recent
 from geoplan_api.settings import Settings
 from geoplan_api.store.blobs import Blobs
 from geoplan_api.store.tokens import User
+from geoplan_api.study_access import StudyAccess
 from geoplan_api.worker_loop import WorkerLoop
 
 

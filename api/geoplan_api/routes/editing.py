@@ -12,7 +12,6 @@ from fastapi.responses import FileResponse, JSONResponse
 
 from geoplan_api import edits
 from geoplan_api.archives import unpack
-from geoplan_api.authorization import StudyAccess
 from geoplan_api.draft import Draft
 from geoplan_api.errors import NotFoundError, StaleError, UnconditionalError
 from geoplan_api.loading import STUDY_FILE
@@ -46,6 +45,7 @@ from geoplan_api.service import Service
 from geoplan_api.statements import DatedUse, dated_uses
 from geoplan_api.store.tables import Revision
 from geoplan_api.store.tokens import User
+from geoplan_api.study_access import StudyAccess
 from geoplan_api.zone_edits import EVIDENCE_FILE, ZoneEvidence, evidence_for, keep_evidence, last_evidence
 
 router = APIRouter(prefix="/studies", tags=["editing"], dependencies=[ADMINISTRATORS])

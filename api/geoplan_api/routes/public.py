@@ -5,12 +5,13 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Depends, Query
 from typing_extensions import TypedDict
 
-from geoplan_api.authorization import THE_PUBLIC, StudyAccess
+from geoplan_api.authorization import THE_PUBLIC
 from geoplan_api.errors import NotFoundError
 from geoplan_api.parameters import PagingDep, ServiceDep, access_to
 from geoplan_api.publication import public_revisions
 from geoplan_api.routes.places import PlaceCases
 from geoplan_api.schemas import Page
+from geoplan_api.study_access import StudyAccess
 
 router = APIRouter(prefix="/public", tags=["public"])
 

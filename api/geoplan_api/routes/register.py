@@ -21,7 +21,6 @@ from geoplan.model.register import ExchangedFile, Letter, State
 from geoplan.planning.answering import Proposals, propose_answers
 from geoplan.planning.coordination import chosen_neighbour, coordination_request
 from geoplan.words import counted, plain
-from geoplan_api.authorization import StudyAccess
 from geoplan_api.draft import Draft, base_name
 from geoplan_api.edits import Body
 from geoplan_api.errors import ConflictError, NotFoundError, TooLargeError
@@ -42,6 +41,7 @@ from geoplan_api.parameters import (
 from geoplan_api.register_edits import day_of, take_step
 from geoplan_api.routes.editing import EditDep
 from geoplan_api.schemas import PDF, OfRevision, Page, Paged
+from geoplan_api.study_access import StudyAccess
 from geoplan_api.wording import worded_for
 
 router = APIRouter(prefix="/studies/{study_id}/register", tags=["coordination"], dependencies=[OPERATORS])

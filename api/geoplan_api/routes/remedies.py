@@ -18,7 +18,6 @@ from geoplan.planning.mitigation.remedies import (
     with_filters,
 )
 from geoplan.planning.mitigation.trials import CoverageGrid
-from geoplan_api.authorization import StudyAccess
 from geoplan_api.errors import NotFoundError, TooLargeError
 from geoplan_api.jobs.responses import JobStarterDep, job_responses
 from geoplan_api.jobs.tasks import JobContext
@@ -29,6 +28,7 @@ from geoplan_api.parameters import (
 )
 from geoplan_api.routes.plans import PlannedListDep, overall_verdict
 from geoplan_api.schemas import OfRevision
+from geoplan_api.study_access import StudyAccess
 
 router = APIRouter(prefix="/studies/{study_id}/remedies", tags=["answers"])
 
