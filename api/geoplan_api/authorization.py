@@ -15,14 +15,7 @@ import pandas as pd
 from scipy.spatial import KDTree
 
 from geoplan.assessment.base import Feature, MapKind, MapLayer
-from geoplan.assessment.results import (
-    TABLE_COLUMNS,
-    Frame,
-    Results,
-    empty_table,
-    layer_frame,
-    typed,
-)
+from geoplan.assessment.results import TABLE_COLUMNS, Frame, Results, empty_table, layer_frame, typed
 from geoplan.assessment.summary import verdict_counts
 from geoplan.geo.countries import Town
 from geoplan.geo.geodesy import cartesian_km

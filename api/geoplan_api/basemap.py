@@ -2,17 +2,16 @@
 
 import json
 from collections.abc import Sequence
-from typing import Any
 
 import shapely
 from typing_extensions import TypedDict
 
 from geoplan.geo.countries import Town, countries
 from geoplan.geo.credits import map_credit
-from geoplan.geo.geodesy import Bounds, Geometry
+from geoplan.geo.geodesy import Bounds
 from geoplan.geo.polygons import simplified
 from geoplan.model.study import Study
-from geoplan_api.schemas import Feature, FeatureCollection
+from geoplan_api.schemas import Feature, FeatureCollection, feature_of
 from geoplan_api.search import merged_towns
 
 _DETAIL_BEYOND_KM = 150
@@ -42,7 +41,7 @@ def basemap_geojson(study: Study, focus: Bounds, own_towns: Sequence[Town]) -> s
     own = {border.protected: border.territory for border in study.borders} | {study.country: study.territory}
     in_detail = shapely.box(*focus.widened(_DETAIL_BEYOND_KM))
     features = [
-        _feature(simplified(area, _FINE_DEG if area.intersects(in_detail) else _COARSE_DEG), country=code)
+        feature_of(simplified(area, _FINE_DEG if area.intersects(in_detail) else _COARSE_DEG), country=code)
         for code, area in (countries() | own).items()
     ]
     west, south, east, north = focus.widened(_ALL_TOWNS_BEYOND_KM)
@@ -52,13 +51,9 @@ def basemap_geojson(study: Study, focus: Bounds, own_towns: Sequence[Town]) -> s
         if town.population >= _LARGE_TOWN_PEOPLE or (west < town.lon < east and south < town.lat < north)
     ]
     features += (
-        _feature(shapely.Point(town.lon, town.lat), name=town.name, population=town.population)
+        feature_of(shapely.Point(town.lon, town.lat), name=town.name, population=town.population)
         for town in shown[:_MOST_TOWNS]
     )
     return json.dumps(
         {"type": "FeatureCollection", "features": features, "credit": map_credit(study.terrain)}
     )
-
-
-def _feature(shape: Geometry, **properties: object) -> dict[str, Any]:
-    return {"type": "Feature", "properties": properties, "geometry": shapely.geometry.mapping(shape)}

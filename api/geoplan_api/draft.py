@@ -163,6 +163,17 @@ def strings(table: Any) -> Iterator[tuple[Any, Any, str]]:
             yield from strings(value)
 
 
+def table_name(filename: str, what: str, example: str) -> str:
+    """The name under which an uploaded table is read. `what` it is, and an `example`, are for the refusal."""
+    name = base_name(filename)
+    is_a_table = PurePosixPath(name).suffix.lower() in set(SUFFIXES) - set(RASTERS)
+    if not (is_a_table and stays_inside(name) and len(name.encode()) <= LONGEST_NAME_BYTES):
+        raise InputError(
+            f'"{name}" is no plain name of a {what}. Name it as {example}.csv or {example}.xlsx.'
+        )
+    return name
+
+
 def base_name(filename: str) -> str:
     """The name of an upload, without the folder that some browsers send."""
     return PurePosixPath(filename.replace("\\", "/")).name

@@ -10,7 +10,11 @@ from geoplan_api.draft import Draft, base_name
 from geoplan_api.errors import NotFoundError
 from geoplan_api.loading import STUDY_FILE
 
+ONE_LINE = r"^[^\x00-\x1f]*$"
+
 Text = Annotated[str, Field(max_length=5000, pattern=r"^[^\x00]*$")]
+Line = Annotated[str, Field(max_length=200, pattern=ONE_LINE)]
+Sentences = Annotated[str, Field(max_length=1000, pattern=ONE_LINE)]
 
 _WGS_84 = re.compile(r'[:/](CRS84|4326)"')
 _Ring = Annotated[list[Annotated[list[float], Field(min_length=2, max_length=3)]], Field(min_length=4)]

@@ -18,6 +18,7 @@ from geoplan.assessment.results import Frame
 from geoplan.errors import InputError
 from geoplan.regulation.band_plan import UHF_CHANNELS
 from geoplan_api.authorization import THE_PUBLIC
+from geoplan_api.edits import ONE_LINE
 from geoplan_api.errors import ForbiddenError, UnknownUserError
 from geoplan_api.publication import public_revisions, standing_for
 from geoplan_api.schemas import Item, Page, Paged
@@ -30,10 +31,11 @@ from geoplan_api.study_access import StudyAccess
 _Model = TypeVar("_Model", bound=pydantic.BaseModel)
 
 ANY_FILE = "application/octet-stream"
-ONE_LINE = r"^[^\x00-\x1f]*$"
 
 Note = Annotated[str, Query(max_length=500, pattern=ONE_LINE, description="Why, for the list of revisions.")]
 
+Latitude = Annotated[float, Query(ge=-85, le=85)]
+Longitude = Annotated[float, Query(ge=-180, le=180)]
 BandName = Annotated[str | None, Query(max_length=10, description="One of the study's bands, as 700.")]
 AnyChannel = Annotated[
     int | None, Query(ge=UHF_CHANNELS[0], le=UHF_CHANNELS[-1], description="A TV channel.")
@@ -106,14 +108,15 @@ def _scratch(service: ServiceDep) -> Iterator[Path]:
 ScratchDep = Annotated[Path, Depends(_scratch)]  # an empty folder that lasts while the route runs
 
 
+def name_revision(request: Request, number: int, out_of_date: bool) -> None:
+    """Have the response's headers say which revision it is of."""
+    request.state.headers = {"Geoplan-Revision": str(number), "Geoplan-Out-Of-Date": str(out_of_date).lower()}
+
+
 def served_view(request: Request, service: ServiceDep, user: CurrentUser, standing: StudyStatusDep) -> View:
     """The results as a user may see them. The response's headers say which revision they are of."""
     view = service.view(standing, user)
-    revision = standing.served.revision if standing.served else 0
-    request.state.headers = {
-        "Geoplan-Revision": str(revision),
-        "Geoplan-Out-Of-Date": str(standing.out_of_date).lower(),
-    }
+    name_revision(request, standing.served.revision if standing.served else 0, standing.out_of_date)
     return view
 
 

@@ -7,7 +7,9 @@ import re
 from collections.abc import Iterable
 from typing import Any, Generic, Literal, NotRequired, TypeVar, get_type_hints
 
-from fastapi.responses import JSONResponse
+import shapely
+from fastapi.responses import JSONResponse, Response
+from shapely.geometry.base import BaseGeometry
 from typing_extensions import TypedDict
 
 from geoplan.assessment.results import COLUMN_TYPES, LAYER_COLUMNS, TABLE_COLUMNS
@@ -60,6 +62,11 @@ class Feature(TypedDict, Generic[Item]):
     geometry: Geometry | None
 
 
+def feature_of(shape: BaseGeometry, /, **properties: object) -> dict[str, Any]:
+    """A shape and its properties, as such a feature."""
+    return {"type": "Feature", "properties": properties, "geometry": shapely.geometry.mapping(shape)}
+
+
 class FeatureCollection(TypedDict):
     """GeoJSON. Each subclass gives the type of its `features`."""
 
@@ -83,6 +90,13 @@ class GeoJSONResponse(JSONResponse):
     def render(self, content: str) -> bytes:
         """The body."""
         return content.encode()
+
+
+def attachment(content: bytes, name: str, media_type: str) -> Response:
+    """A file to download under a plain name."""
+    return Response(
+        content, headers={"Content-Disposition": f'attachment; filename="{name}"'}, media_type=media_type
+    )
 
 
 def file_response(*media_types: str) -> dict[int | str, dict[str, Any]]:

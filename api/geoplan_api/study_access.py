@@ -11,10 +11,7 @@ import shapely
 
 from geoplan.assessment.explanation import CaseExplanation, Explainer, Explanation
 from geoplan.assessment.planned import Verdicts
-from geoplan.assessment.results import (
-    Frame,
-    findings_frame,
-)
+from geoplan.assessment.results import Frame, findings_frame
 from geoplan.assessment.tv.changes import AddedHomes
 from geoplan.assessment.tv.complaint import complaint
 from geoplan.errors import InputError

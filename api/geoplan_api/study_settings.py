@@ -20,7 +20,7 @@ from geoplan.io.schema.study_file import Operator
 from geoplan.words import plain
 from geoplan_api.border_edits import preset_files
 from geoplan_api.draft import Draft
-from geoplan_api.edits import Body, Text
+from geoplan_api.edits import ONE_LINE, Body, Text
 from geoplan_api.errors import NotFoundError
 from geoplan_api.list_readings import ColumnChoice, ColumnMapping, ListReading, column_choices, inspect_list
 from geoplan_api.loading import STUDY_FILE, sandboxed
@@ -62,7 +62,7 @@ class ListSetting(ColumnMapping):
 class SettingsEdit(Body):
     """What is left out stays. `operators` and `borders` are whole lists, so one that they lack is removed."""
 
-    name: Annotated[Text, Field(pattern=r"^[^\x00-\x1f]*$")] | None = None
+    name: Annotated[Text, Field(pattern=ONE_LINE)] | None = None
     country: Text | None = None
     terrain: _Terrain | None = None
     operators: list[OperatorSetting] | None = Field(None, max_length=1000)

@@ -8,18 +8,16 @@ from fastapi import APIRouter, Depends, Path, Query, Request, Response
 from pydantic import Field
 from typing_extensions import TypedDict
 
-from geoplan.errors import InputError
 from geoplan.io.outputs.site_table import write_site_table
 from geoplan.model.study import Plan
 from geoplan.planning.decisions import Instruction, LapsedSite, SiteDecision
 from geoplan.planning.site_verdicts import Outcome, SiteVerdict
 from geoplan_api.applications import Desk
-from geoplan_api.edits import Body
+from geoplan_api.edits import ONE_LINE, Body, Line, Sentences
 from geoplan_api.jobs.responses import JobStarterDep, job_responses
 from geoplan_api.jobs.state import ResultFile
 from geoplan_api.parameters import (
     ADMINISTRATORS,
-    ONE_LINE,
     OPERATORS,
     PagingDep,
     ScratchDep,
@@ -29,7 +27,14 @@ from geoplan_api.parameters import (
     takes_a_file,
 )
 from geoplan_api.routes.editing import EditDep
-from geoplan_api.routes.plans import LikeStudy, ListSettings, MappingDep, OperatorOfRows, UploadedListDep
+from geoplan_api.routes.plans import (
+    LikeStudy,
+    ListSettings,
+    MappingDep,
+    OperatorOfRows,
+    UploadedListDep,
+    how_to_read,
+)
 from geoplan_api.schemas import PDF, OfRevision, Page, Paged, file_response
 from geoplan_api.store.tables import Application
 from geoplan_api.wording import worded_for
@@ -38,8 +43,6 @@ router = APIRouter(prefix="/studies/{study_id}/applications", tags=["application
 
 Status = Literal["pending", "decided", "withdrawn"]
 
-_Line = Annotated[str, Field(max_length=200, pattern=ONE_LINE)]
-_Sentences = Annotated[str, Field(max_length=1000, pattern=ONE_LINE)]
 _Version = Annotated[int | None, Query(description="Refuse the step if the application has another version.")]
 
 
@@ -91,13 +94,13 @@ class NewDecisions(Body):
     """One decision for some sites, by their keys. Without `outcome`, each gets what is proposed for it."""
 
     version: int = Field(description="Of the application, as it was read.")
-    sites: list[_Line] = Field(min_length=1, max_length=100_000)
+    sites: list[Line] = Field(min_length=1, max_length=100_000)
     outcome: Outcome | None = None
-    reason: _Sentences = ""
+    reason: Sentences = ""
     overrule: bool = False
     max_eirp_dbm: float | None = Field(None, ge=10, le=90)
     coordinate: bool = False
-    condition: _Sentences = ""
+    condition: Sentences = ""
 
 
 class Decisions(OfRevision):
@@ -126,9 +129,7 @@ def _applied_list(
     like_study: LikeStudy = False,
     settings: ListSettings = "",
 ) -> Plan:
-    if settings and mapping:
-        raise InputError("Say how to read the list by `mapping` or by `settings`, and not by both.")
-    how = {"operator": operator, "like_study": like_study, "settings": mapping or settings}
+    how = {"operator": operator, "like_study": like_study, "settings": how_to_read(mapping, settings)}
     return access.read_plan(path, path.parent, can_skip=False, **how)
 
 
@@ -171,7 +172,7 @@ def lapsed(desk: DeskDep, page: PagingDep) -> LapsedApprovals:
         {**site, "application": references[site["operator"], site["key"]]}
         for site in desk.access.lapsed([each.record for each in approvals])
     ]
-    return {"items": items[page.rows], **page.members(len(items)), "revision": number}
+    return {**page.of(items), "revision": number}
 
 
 @router.get("/{reference}")
@@ -234,7 +235,7 @@ def letter(
     jobs: JobStarterDep,
     desk: DeskDep,
     application: ApplicationDep,
-    addressee: Annotated[list[_Line] | None, Query(max_length=8, description="Lines of the address.")] = None,
+    addressee: Annotated[list[Line] | None, Query(max_length=8, description="Lines of the address.")] = None,
 ) -> Response:
     """Download the letter on all the decisions so far."""
     file = ResultFile(f"decision-{application.id}.pdf", PDF)

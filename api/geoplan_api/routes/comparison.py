@@ -46,6 +46,7 @@ from geoplan_api.schemas import (
     Item,
     Paged,
     Rule,
+    attachment,
     file_response,
     row_type,
 )
@@ -173,5 +174,4 @@ def changed_people(compared: ComparisonDep, page: PagingDep, by: Grouping | None
 def changes_file(folder: ScratchDep, compared: ComparisonDep, kind: Literal["gpkg", "xlsx"]) -> Response:
     """Download every table of the comparison in one file."""
     write_changes(compared, path := folder / f"changes.{kind}")
-    headers = {"Content-Disposition": f'attachment; filename="{path.name}"'}
-    return Response(path.read_bytes(), headers=headers, media_type=WRITERS[path.suffix].media_type)
+    return attachment(path.read_bytes(), path.name, WRITERS[path.suffix].media_type)

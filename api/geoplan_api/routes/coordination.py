@@ -18,18 +18,14 @@ from geoplan.planning.coordination import (
 )
 from geoplan_api.border_edits import LevelsEdit, described_borders, levels_by_id, levels_by_number, set_levels
 from geoplan_api.errors import ConflictError
-from geoplan_api.parameters import (
-    ADMINISTRATORS,
-    PagingDep,
-    ScratchDep,
-    StudyDep,
-    VisibleResultsDep,
-)
+from geoplan_api.parameters import ADMINISTRATORS, PagingDep, ScratchDep, StudyDep, VisibleResultsDep
 from geoplan_api.routes.editing import EditDep
 from geoplan_api.routes.studies import StudyEntry
 from geoplan_api.schemas import OfRevision, Page, Paged, file_response
 
 router = APIRouter(prefix="/studies/{study_id}", tags=["coordination"], dependencies=[ADMINISTRATORS])
+
+_Neighbour = Annotated[str, Query(description="Needed if the study has several.")]
 
 
 class BorderLevel(TypedDict):
@@ -145,11 +141,7 @@ def _counted(dossier: Dossier) -> CoordinationCount:
 
 
 @router.get("/coordination/cells")
-def open_cells(
-    view: VisibleResultsDep,
-    page: PagingDep,
-    neighbour: Annotated[str, Query(description="Needed if the study has several.")] = "",
-) -> Page[OpenCell]:
+def open_cells(view: VisibleResultsDep, page: PagingDep, neighbour: _Neighbour = "") -> Page[OpenCell]:
     """List the cells of both countries that need coordination, each direction from the worst."""
     code = chosen_neighbour(view.results.study, neighbour)
     return page.of(
@@ -174,7 +166,7 @@ def open_cells(
 def hcm(
     folder: ScratchDep,
     view: VisibleResultsDep,
-    neighbour: Annotated[str, Query(description="Needed if the study has several.")] = "",
+    neighbour: _Neighbour = "",
     assumed: Annotated[bool, Query(description="Write assumed and doubtful values.")] = False,
     only_exceeded: Annotated[bool, Query(description="Leave out the cells that are not assessed.")] = False,
     contact: Annotated[str, Query(max_length=100, description="Whom the neighbour should answer.")] = "",

@@ -23,13 +23,7 @@ from geoplan_api.jobs.responses import JobStarterDep, job_responses
 from geoplan_api.jobs.state import ResultFile
 from geoplan_api.jobs.tasks import JobContext, RevisionFolder
 from geoplan_api.loading import TemporaryCheckout, lent_folders, load_folder
-from geoplan_api.parameters import (
-    ADMINISTRATORS,
-    PagingDep,
-    StudyStatusDep,
-    VisibleResultsDep,
-    takes_a_file,
-)
+from geoplan_api.parameters import ADMINISTRATORS, PagingDep, StudyStatusDep, VisibleResultsDep, takes_a_file
 from geoplan_api.routes.plans import UploadedListDep
 from geoplan_api.schemas import PDF, XLSX, GeoJSONResponse, Page
 from geoplan_api.service import Service, View

@@ -13,12 +13,12 @@ from fastapi.responses import FileResponse, JSONResponse
 from geoplan_api import edits
 from geoplan_api.archives import unpack
 from geoplan_api.draft import Draft
+from geoplan_api.edits import ONE_LINE
 from geoplan_api.errors import NotFoundError, StaleError, UnconditionalError
 from geoplan_api.loading import STUDY_FILE
 from geoplan_api.parameters import (
     ADMINISTRATORS,
     ANY_FILE,
-    ONE_LINE,
     BoundingBoxDep,
     CurrentUser,
     Note,
@@ -40,7 +40,7 @@ from geoplan_api.region_edits import (
 )
 from geoplan_api.region_files import RegionFiles
 from geoplan_api.routes.studies import StudyEntry, entry
-from geoplan_api.schemas import Feature, FeatureCollection, OfRevision, Paged, file_response
+from geoplan_api.schemas import Feature, FeatureCollection, OfRevision, Paged, feature_of, file_response
 from geoplan_api.service import Service
 from geoplan_api.statements import DatedUse, dated_uses
 from geoplan_api.store.tables import Revision
@@ -293,13 +293,6 @@ def outlines(access: StudyDep, page: PagingDep, box: BoundingBoxDep) -> Response
         for each, given in zip(study.deviations, study.parameters["deviations"], strict=True)
     )
     found = box.select(geopandas.GeoDataFrame(geometry=[area for _, area in shapes])).geometry
-    features = [
-        {
-            "type": "Feature",
-            "properties": shapes[i][0],
-            "geometry": shapely.geometry.mapping(shapely.orient_polygons(found[i])),
-        }
-        for i in found.index[page.rows]
-    ]
+    features = [feature_of(shapely.orient_polygons(found[i]), **shapes[i][0]) for i in found.index[page.rows]]
     members = {"revision": access.revision, **page.members(len(found))}
     return JSONResponse({"type": "FeatureCollection", "features": features, **members})

@@ -5,10 +5,10 @@ from typing import Annotated
 from fastapi import APIRouter, Query
 from typing_extensions import TypedDict
 
+from geoplan_api.edits import ONE_LINE
 from geoplan_api.file_roles import is_a_folder, label_without_role, replace_role, roles
 from geoplan_api.parameters import (
     ADMINISTRATORS,
-    ONE_LINE,
     PagingDep,
     ServiceDep,
     StudyDep,

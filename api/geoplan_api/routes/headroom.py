@@ -18,11 +18,7 @@ from geoplan.planning.needed_area import NeededArea, examined_area, needed_area
 from geoplan_api.jobs.responses import ANSWER, JobStarterDep, job_responses
 from geoplan_api.jobs.state import ResultFile
 from geoplan_api.jobs.tasks import JobContext
-from geoplan_api.parameters import (
-    ADMINISTRATORS,
-    OPERATORS,
-    BoundingBoxDep,
-)
+from geoplan_api.parameters import ADMINISTRATORS, OPERATORS, BoundingBoxDep, Latitude, Longitude
 from geoplan_api.schemas import TIFF, Feature, FeatureCollection, OfRevision, row_type
 
 router = APIRouter(prefix="/studies/{study_id}", tags=["answers"])
@@ -107,12 +103,7 @@ def _map_headroom(reference: ReferenceCell, box: Geometry | None, job: JobContex
 
 
 @router.get("/headroom/at", response_model=PlaceHeadroom, responses=job_responses(), dependencies=[OPERATORS])
-def headroom_at(
-    jobs: JobStarterDep,
-    cell: ReferenceCellDep,
-    lat: Annotated[float, Query(ge=-85, le=85)],
-    lon: Annotated[float, Query(ge=-180, le=180)],
-) -> Response:
+def headroom_at(jobs: JobStarterDep, cell: ReferenceCellDep, lat: Latitude, lon: Longitude) -> Response:
     """Give the highest EIRP that a new cell may use at one place, from exact paths, as in the check."""
     return jobs.answer("headroom", partial(_find_headroom_at, ReferenceCell(**asdict(cell)), lat, lon))
 

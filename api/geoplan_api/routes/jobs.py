@@ -6,7 +6,14 @@ from fastapi import APIRouter, Depends, Request, Response
 
 from geoplan_api.jobs.responses import Job, JobResult, described
 from geoplan_api.jobs.state import UserJob
-from geoplan_api.parameters import OPERATORS, CurrentUser, PagingDep, ServiceDep, StudyStatusDep
+from geoplan_api.parameters import (
+    OPERATORS,
+    CurrentUser,
+    PagingDep,
+    ServiceDep,
+    StudyStatusDep,
+    name_revision,
+)
 from geoplan_api.routes.headroom import HeadroomMap, NeededAreaMap, PlaceHeadroom
 from geoplan_api.routes.remedies import CellRemedy, ListRemedy, SumRemedy
 from geoplan_api.routes.zones import ZoneProposal
@@ -60,8 +67,5 @@ def job_result(request: Request, standing: StudyStatusDep, own: _OwnJobDep) -> R
     The status is 503 while the job is not finished, and 409 if it was cancelled.
     """
     own.results_folder()
-    request.state.headers = {
-        "Geoplan-Revision": str(own.revision),
-        "Geoplan-Out-Of-Date": str(own.revision != standing.latest.number).lower(),
-    }
+    name_revision(request, own.revision, own.revision != standing.latest.number)
     return JobResult(request, own)

@@ -4,20 +4,18 @@ import io
 import math
 import shutil
 import zipfile
-from pathlib import PurePosixPath
 from typing import Annotated, cast
 
 from fastapi import APIRouter, Depends, Query, Response
 from typing_extensions import TypedDict
 
-from geoplan.errors import InputError
-from geoplan.io.files.confinement import stays_inside
 from geoplan.io.outputs.measurement_files import write_measured
 from geoplan.planning.measuring.residuals import USED, Measured, MeasuredSummary
 from geoplan.planning.measuring.squares import FARTHEST_KM
-from geoplan_api.draft import LONGEST_NAME_BYTES, RASTERS, SUFFIXES, base_name
-from geoplan_api.parameters import ONE_LINE, OPERATORS, ScratchDep, StudyDep, UploadDep, takes_a_file
-from geoplan_api.schemas import OfRevision, file_response
+from geoplan_api.draft import table_name
+from geoplan_api.edits import ONE_LINE
+from geoplan_api.parameters import OPERATORS, ScratchDep, StudyDep, UploadDep, takes_a_file
+from geoplan_api.schemas import OfRevision, attachment, file_response
 
 router = APIRouter(prefix="/studies/{study_id}", tags=["answers"], dependencies=[OPERATORS])
 
@@ -54,11 +52,7 @@ def _measured(
     calibrate: bool = False,
     within_km: Annotated[float, Query(ge=1, le=FARTHEST_KM)] = FARTHEST_KM,
 ) -> Measured:
-    name = base_name(filename)
-    is_a_table = PurePosixPath(name).suffix.lower() in set(SUFFIXES) - set(RASTERS)
-    if not (is_a_table and stays_inside(name) and len(name.encode()) <= LONGEST_NAME_BYTES):
-        raise InputError(f'"{name}" is no plain name of a table. Name it as drive.csv or drive.xlsx.')
-    with (path := folder / name).open("wb") as file:
+    with (path := folder / table_name(filename, "table", "drive")).open("wb") as file:
         shutil.copyfileobj(upload, file)
     return access.measure(path, settings, calibrate=calibrate, within_km=within_km)
 
@@ -91,5 +85,4 @@ def measurement_files(
     with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as archive:
         for path in write_measured(found, folder / "measured", reference=reference):
             archive.write(path, path.name)
-    headers = {"Content-Disposition": 'attachment; filename="measured.zip"'}
-    return Response(content.getvalue(), media_type=_ZIP, headers=headers)
+    return attachment(content.getvalue(), "measured.zip", _ZIP)

@@ -6,7 +6,7 @@ from fastapi import APIRouter, Depends, Query
 
 from geoplan.assessment.explanation import REFERENCE_EIRP_DBM, CaseExplanation, Explanation
 from geoplan.regulation.band_plan import FrequencyRange
-from geoplan_api.parameters import OPERATORS, BandName, StudyDep
+from geoplan_api.parameters import OPERATORS, BandName, Latitude, Longitude, StudyDep
 from geoplan_api.routes.plans import PlannedCellsDep
 from geoplan_api.schemas import OfRevision
 
@@ -24,8 +24,8 @@ class PlaceExplanation(Explanation, OfRevision):
 
 
 def _place(
-    lat: Annotated[float, Query(ge=-85, le=85)],
-    lon: Annotated[float, Query(ge=-180, le=180)],
+    lat: Latitude,
+    lon: Longitude,
     block: Annotated[str, Query(pattern=_RANGE, description="For the mask, as 791-801.")] = "",
     eirp_dbm: Annotated[float, Query(ge=-30, le=100, description="For the mask.")] = REFERENCE_EIRP_DBM,
     cell: Annotated[str, Query(description="Trace this cell, and not the strongest.")] = "",

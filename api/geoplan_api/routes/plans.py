@@ -3,7 +3,7 @@
 import io
 import json
 import re
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Depends, Query, Request, Response
@@ -13,7 +13,7 @@ from typing_extensions import TypedDict
 
 from geoplan.assessment.results import Frame
 from geoplan.errors import InputError
-from geoplan.io.files.confinement import is_crs_code, stays_inside
+from geoplan.io.files.confinement import is_crs_code
 from geoplan.io.files.folder import StudyFolder
 from geoplan.io.outputs.csv_tables import site_list, write_csv
 from geoplan.io.tables.columns import READERS
@@ -21,7 +21,7 @@ from geoplan.io.tables.table import as_text
 from geoplan.model.finding import Verdict, worst_verdict
 from geoplan.model.study import Plan
 from geoplan.words import suggestion
-from geoplan_api.draft import LONGEST_NAME_BYTES, RASTERS, SUFFIXES, base_name
+from geoplan_api.draft import table_name
 from geoplan_api.edits import Body, Text
 from geoplan_api.errors import TooLargeError
 from geoplan_api.finding_lists import described
@@ -105,11 +105,7 @@ def _uploaded_list(
     content = upload.read(most + 1)
     if len(content) > most:
         raise TooLargeError(f"The list is larger than the limit of {most / 1e6:g} MB. Check it in parts.")
-    name = base_name(filename)
-    is_a_table = PurePosixPath(name).suffix.lower() in set(SUFFIXES) - set(RASTERS)
-    if not (is_a_table and stays_inside(name) and len(name.encode()) <= LONGEST_NAME_BYTES):
-        raise InputError(f'"{name}" is no plain name of a site list. Name it as sites.csv or sites.xlsx.')
-    (path := folder / name).write_bytes(content)
+    (path := folder / table_name(filename, "site list", "sites")).write_bytes(content)
     return path
 
 
@@ -131,6 +127,13 @@ LikeStudy = Annotated[bool, Query(description="Read it as the study's first list
 ListSettings = Annotated[str, Query(max_length=4000, description="Keys of [[sites]], one a line.")]
 
 
+def how_to_read(mapping: dict[str, Any], settings: str) -> dict[str, Any] | str:
+    """Whichever of the two a request gives for its list."""
+    if settings and mapping:
+        raise InputError("Say how to read the list by `mapping` or by `settings`, and not by both.")
+    return mapping or settings
+
+
 def _of_a_list(
     *,
     access: StudyDep,
@@ -144,10 +147,8 @@ def _of_a_list(
         int, Query(ge=0, le=10**7, description="The rows that were lost from the list that this was made of.")
     ] = 0,
 ) -> Plan:
-    if settings and mapping:
-        raise InputError("Say how to read the list by `mapping` or by `settings`, and not by both.")
     options = {"operator": operator, "skip_bad_rows": skip_bad_rows, "like_study": like_study}
-    plan = access.read_plan(path, path.parent, settings=mapping or settings, **options)
+    plan = access.read_plan(path, path.parent, settings=how_to_read(mapping, settings), **options)
     return plan._replace(counts=plan.counts._replace(rows_skipped=plan.counts.rows_skipped + rows_skipped))
 
 

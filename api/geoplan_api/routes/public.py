@@ -7,7 +7,7 @@ from typing_extensions import TypedDict
 
 from geoplan_api.authorization import THE_PUBLIC
 from geoplan_api.errors import NotFoundError
-from geoplan_api.parameters import PagingDep, ServiceDep, access_to
+from geoplan_api.parameters import Latitude, Longitude, PagingDep, ServiceDep, access_to
 from geoplan_api.publication import public_revisions
 from geoplan_api.routes.places import PlaceCases
 from geoplan_api.schemas import Page
@@ -63,10 +63,6 @@ def public_towns(
 
 
 @router.get("/{study_id}/at", response_model=PlaceCases)
-def public_place(
-    access: PublicStudyDep,
-    lat: Annotated[float, Query(ge=-85, le=85)],
-    lon: Annotated[float, Query(ge=-180, le=180)],
-) -> dict[str, Any]:
+def public_place(access: PublicStudyDep, lat: Latitude, lon: Longitude) -> dict[str, Any]:
     """Give the cases and the published Article 2(4) areas at a place."""
     return access.explain(lat, lon, block=None)

@@ -22,14 +22,13 @@ from geoplan.planning.answering import Proposals, propose_answers
 from geoplan.planning.coordination import chosen_neighbour, coordination_request
 from geoplan.words import counted, plain
 from geoplan_api.draft import Draft, base_name
-from geoplan_api.edits import Body
+from geoplan_api.edits import ONE_LINE, Body, Line, Sentences
 from geoplan_api.errors import ConflictError, NotFoundError, TooLargeError
 from geoplan_api.jobs.responses import JobStarterDep, job_responses
 from geoplan_api.jobs.state import ResultFile
 from geoplan_api.jobs.tasks import JobContext
 from geoplan_api.parameters import (
     ADMINISTRATORS,
-    ONE_LINE,
     OPERATORS,
     PagingDep,
     ServiceDep,
@@ -40,14 +39,12 @@ from geoplan_api.parameters import (
 )
 from geoplan_api.register_edits import day_of, take_step
 from geoplan_api.routes.editing import EditDep
-from geoplan_api.schemas import PDF, OfRevision, Page, Paged
+from geoplan_api.schemas import PDF, OfRevision, Page, Paged, attachment
 from geoplan_api.study_access import StudyAccess
 from geoplan_api.wording import worded_for
 
 router = APIRouter(prefix="/studies/{study_id}/register", tags=["coordination"], dependencies=[OPERATORS])
 
-_Line = Annotated[str, Field(max_length=200, pattern=ONE_LINE)]
-_Reason = Annotated[str, Field(max_length=1000, pattern=ONE_LINE)]
 _Names = Annotated[list[Annotated[str, Field(max_length=1000)]], Field(min_length=1, max_length=100_000)]
 _Neighbour = Annotated[str, Query(max_length=3, description="Needed if the study has several.")]
 
@@ -108,44 +105,44 @@ class ProposedAnswers(OfRevision):
 class NewRequest(Body):
     """Without `cells`, it is for those that need coordination, those that are queued, and changes."""
 
-    neighbour: _Line = ""
+    neighbour: Line = ""
     cells: _Names | None = None
     part: own_stations.Part = "all"
     assumed: bool = False
     only_exceeded: bool = False
-    contact: _Line = ""
+    contact: Line = ""
 
 
 class Overruled(Body):
     """The user's status for a station. One that is not assessed can be agreed only with a reason."""
 
     status: Literal["C", "D", "E", "F", "G", "H", "Z"]
-    reason: _Reason = ""
+    reason: Sentences = ""
 
 
 class NewAnswer(Body):
     """Without `keys`, it is for every station that waits. The last two members are for the letter."""
 
-    neighbour: _Line = ""
+    neighbour: Line = ""
     keys: _Names | None = None
     overruled: dict[str, Overruled] = Field(default={})
-    reference: _Line = ""
-    addressee: list[_Line] = Field(default=[], max_length=8)
+    reference: Line = ""
+    addressee: list[Line] = Field(default=[], max_length=8)
 
 
 class Withdrawal(Body):
     """Stations of ours, by their keys."""
 
     keys: _Names
-    note: _Reason = ""
+    note: Sentences = ""
 
 
 class MeetingAgreement(Body):
     """Cells of either country, by their ids, with the reference of the minutes and the last day."""
 
-    neighbour: _Line = ""
+    neighbour: Line = ""
     cells: _Names
-    reference: _Line
+    reference: Line
     until: date | None = None
 
 
@@ -219,8 +216,7 @@ def sent_file(
     name = str(File(file_name(file)).with_suffix(f".{ending}"))
     if ending == "pdf":
         return jobs.answer("document", partial(_write_letter, file, name), ResultFile(name, PDF))
-    headers = {"Content-Disposition": f'attachment; filename="{name}"'}
-    return Response(file.text.encode(), headers=headers, media_type="text/plain")
+    return attachment(file.text.encode(), name, "text/plain")
 
 
 def _write_letter(file: ExchangedFile, name: str, job: JobContext) -> None:

@@ -21,11 +21,7 @@ from geoplan.planning.mitigation.trials import CoverageGrid
 from geoplan_api.errors import NotFoundError, TooLargeError
 from geoplan_api.jobs.responses import JobStarterDep, job_responses
 from geoplan_api.jobs.tasks import JobContext
-from geoplan_api.parameters import (
-    ADMINISTRATORS,
-    OPERATORS,
-    takes_a_file,
-)
+from geoplan_api.parameters import ADMINISTRATORS, OPERATORS, takes_a_file
 from geoplan_api.routes.plans import PlannedListDep, overall_verdict
 from geoplan_api.schemas import OfRevision
 from geoplan_api.study_access import StudyAccess

@@ -7,7 +7,7 @@ from fastapi import APIRouter, Query
 from geoplan.assessment.results import HOMES_COLUMNS, HOMES_NUMBERS
 from geoplan.assessment.tv.changes import AddedHomes
 from geoplan.assessment.tv.complaint import MOST_GAIN_DB, Complaint
-from geoplan_api.parameters import OPERATORS, StudyDep, matching, takes_a_file
+from geoplan_api.parameters import OPERATORS, Latitude, Longitude, StudyDep, matching, takes_a_file
 from geoplan_api.routes.features import FeaturesDep
 from geoplan_api.routes.plans import PlannedCellsDep, PlannedListDep
 from geoplan_api.schemas import FeaturePage, GeoJSONResponse, OfRevision, row_type
@@ -43,8 +43,8 @@ def homes(table: FeaturesDep, by: Ranking | None = None, operator: str | None = 
 @router.get("/complaint", response_model=ComplaintAnswer)
 def complaint(
     access: StudyDep,
-    lat: Annotated[float, Query(ge=-85, le=85)],
-    lon: Annotated[float, Query(ge=-180, le=180)],
+    lat: Latitude,
+    lon: Longitude,
     transmitter: Annotated[str, Query(max_length=200, description="The one that the home watches.")] = "",
     amplifier_gain_db: Annotated[float | None, Query(ge=0, le=MOST_GAIN_DB)] = None,
 ) -> dict[str, Any]:
