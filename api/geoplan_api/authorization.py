@@ -19,6 +19,7 @@ from geoplan.assessment.results import TABLE_COLUMNS, Frame, Results, empty_tabl
 from geoplan.assessment.summary import verdict_counts
 from geoplan.geo.countries import Town
 from geoplan.geo.geodesy import cartesian_km
+from geoplan.io.pictures.maps import picture_names
 from geoplan.model.carrier import COLUMNS, leakage_column, positions
 from geoplan.model.finding import Finding, Scope
 from geoplan.model.register import Action, Entry, Event
@@ -89,6 +90,11 @@ def layers_for(user: User) -> list[str]:
     if user.role in (OPERATOR, ADMINISTRATOR):
         layers += ["cells", "findings", "exceedances", "border_lines", "open_stretches", "tv_coverage"]
     return layers + ["test_points", "receivers", "neighbour_cells"] * (user.role == ADMINISTRATOR)
+
+
+def maps_for(user: User, results: Results) -> list[str]:
+    """The names of the maps that can be drawn from a user's view of some results."""
+    return ["cases"] if user.role == VIEWER else picture_names(results)
 
 
 def study_for(user: User, study: Study) -> Study:

@@ -10,6 +10,7 @@ from starlette.background import BackgroundTask
 from geoplan.assessment.results import LAYER_COLUMNS, TABLE_COLUMNS
 from geoplan.io.outputs.tables import WRITERS, write_tables
 from geoplan_api.archives import pack
+from geoplan_api.authorization import layers_for
 from geoplan_api.errors import NotFoundError
 from geoplan_api.loading import TemporaryCheckout, lent_folders
 from geoplan_api.parameters import (
@@ -26,7 +27,6 @@ from geoplan_api.store.tokens import VIEWER
 router = APIRouter(prefix="/studies/{study_id}", tags=["exports"], default_response_class=FileResponse)
 
 _TABLES = ("findings", *LAYER_COLUMNS, *TABLE_COLUMNS, "homes")
-_OF_A_VIEWER = ("cases", "deviations")
 
 
 @router.get(
@@ -44,7 +44,7 @@ def export(
 
     With `channel`, the cases and the TV coverage are those of that channel alone.
     """
-    allowed = _OF_A_VIEWER if user.role == VIEWER else _TABLES
+    allowed = layers_for(user) if user.role == VIEWER else _TABLES
     if table not in allowed and not (table == "results" and kind in ("gpkg", "xlsx")):
         raise NotFoundError(
             f"There is no {table}.{kind}. Export {', '.join(allowed)}; or results as gpkg or xlsx."

@@ -13,16 +13,15 @@ from geoplan.assessment.summary import MapDescription
 from geoplan.io.outputs.geotiff import write_geotiff
 from geoplan.io.outputs.rasterised import raster_layer
 from geoplan.io.outputs.stored import StoredRaster
-from geoplan.io.pictures.maps import picture, picture_names
+from geoplan.io.pictures.maps import picture
 from geoplan.io.pictures.rasters import legend_of
 from geoplan_api import tiles
-from geoplan_api.authorization import towns_for
+from geoplan_api.authorization import maps_for, towns_for
 from geoplan_api.basemap import Basemap, basemap_geojson
 from geoplan_api.errors import NotFoundError
 from geoplan_api.parameters import CaseChannelDep, CurrentUser, VisibleResultsDep
 from geoplan_api.schemas import GeoJSONResponse, file_response
 from geoplan_api.service import View
-from geoplan_api.store.tokens import VIEWER
 
 router = APIRouter(prefix="/studies/{study_id}", tags=["maps"])
 
@@ -44,7 +43,7 @@ class MapLegend(MapDescription):
 
 
 def _layer(view: VisibleResultsDep, user: CurrentUser, layer: str) -> str:
-    if layer not in (names := ["cases"] if user.role == VIEWER else picture_names(view.results)):
+    if layer not in (names := maps_for(user, view.results)):
         raise NotFoundError(f'There is no map "{layer}". The study has: {", ".join(names)}.')
     return layer
 

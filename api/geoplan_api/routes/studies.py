@@ -13,7 +13,7 @@ from geoplan.assessment.summary import Summary
 from geoplan.geo.countries import country_bounds, country_name
 from geoplan.model.study import Study
 from geoplan.version import VERSION
-from geoplan_api.authorization import operator_notices
+from geoplan_api.authorization import maps_for, operator_notices
 from geoplan_api.finding_lists import directions
 from geoplan_api.parameters import ADMINISTRATORS, CurrentUser, PagingDep, ServiceDep, StudyStatusDep
 from geoplan_api.publication import ids_for, revisions_for, standing_for
@@ -21,7 +21,7 @@ from geoplan_api.schemas import Page
 from geoplan_api.service import Service
 from geoplan_api.store.studies import Standing
 from geoplan_api.store.tables import Visibility
-from geoplan_api.store.tokens import ADMINISTRATOR, VIEWER, User
+from geoplan_api.store.tokens import ADMINISTRATOR, User
 from geoplan_api.wording import worded_for
 
 router = APIRouter(tags=["studies"])
@@ -157,7 +157,7 @@ def entry(service: Service, standing: Standing, user: User) -> StudyEntry:
 def _layers(results: Results, user: User) -> Iterator[Layer]:
     usual = {MapKind.CASES: "Protection cases", MapKind.EXCEEDANCES: "Excess over the limits"}
     for kind, title in usual.items():
-        if kind is MapKind.CASES or user.role != VIEWER:
+        if kind.value in maps_for(user, results):
             yield Layer(name=kind.value, title=title, kind=kind, operator="", advisory=False, unknown=None)
     companions = {(each.kind, each.operator): name for name, each in results.maps.items() if each.unknown}
     for name, each in results.maps.items():
@@ -229,7 +229,7 @@ def study(
             name: list(block) if (block := seen.block_of(name)) else None for name in sorted(names)
         }
         detail.blocks = {name: list(map(list, seen.all_blocks.get(name, ()))) for name in sorted(names)}
-        detail.maps = ["cases", *(["exceedances"] if user.role != VIEWER else []), *results.maps]
+        detail.maps = maps_for(user, results)
         detail.channels = list(seen.annex.channels)
         detail.flat_terrain = seen.terrain.flat
         detail.bounds = list(view.bounds)
