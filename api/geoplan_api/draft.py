@@ -3,6 +3,7 @@
 import datetime
 import tomllib
 from collections.abc import Iterator, Mapping
+from itertools import count
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
@@ -103,9 +104,7 @@ class Draft:
         table[key] = ""
         path = PurePosixPath(name)
         self.drop_if_unused(old)
-        names = (
-            str(path.with_stem(f"{path.stem}-{n}")) if n > 1 else name for n in range(1, len(self.files) + 2)
-        )
+        names = (str(path.with_stem(stem)) for stem in numbered(path.stem))
         table[key] = name = next(each for each in names if each not in self.files)
         self.put(name, content)
         return name
@@ -124,7 +123,7 @@ class Draft:
 
     def vouch(self) -> None:
         """Accept the coordinate systems that the study file has now, however they are written."""
-        self._vouched = {text for _, key, text in strings(self.toml) if key == "crs"}
+        self._vouched = {text for _, keys, text in strings(self.toml) if keys[-1] == "crs"}
 
     def finish(self, study_id: str) -> None:
         """Fix the name, the date and the terrain, so that the revision always means the same."""
@@ -133,8 +132,8 @@ class Draft:
         if self.follows_the_date():
             self.toml["date"] = tomlkit.item(datetime.date.today())
             self.toml.item("date").comment(_TODAY.format(self.toml["date"]))
-        for _, key, text in strings(self.toml):
-            if key == "crs" and not is_crs_code(text) and text not in self._vouched:
+        for _, keys, text in strings(self.toml):
+            if keys[-1] == "crs" and not is_crs_code(text) and text not in self._vouched:
                 raise InputError(
                     f'{STUDY_FILE}, crs: the service takes a code such as "EPSG:2180", not "{text}".'
                 )
@@ -154,13 +153,18 @@ class Draft:
             self.lent.setdefault(key, "")
 
 
-def strings(table: Any) -> Iterator[tuple[Any, Any, str]]:
-    """Every text in a document, with the table or list that holds it, and its key there."""
+def strings(table: Any, keys: tuple[Any, ...] = ()) -> Iterator[tuple[Any, tuple[Any, ...], str]]:
+    """Every text in a document, with the table or list that holds it, and the keys that lead to it."""
     for key, value in list(table.items() if isinstance(table, Mapping) else enumerate(table)):
         if isinstance(value, str):
-            yield table, key, str(value)
+            yield table, (*keys, key), str(value)
         elif isinstance(value, Mapping | list):
-            yield from strings(value)
+            yield from strings(value, (*keys, key))
+
+
+def numbered(stem: str) -> Iterator[str]:
+    """Names to try until one is free: `sites`, `sites-2`, `sites-3` and so on."""
+    return (f"{stem}-{number}" if number > 1 else stem for number in count(1))
 
 
 def table_name(filename: str, what: str, example: str) -> str:

@@ -1,14 +1,14 @@
 """What each file of a study is for, and putting another file in its place."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from pathlib import PurePosixPath
 from typing import IO, Any, NamedTuple
 
 from geoplan.errors import InputError
 from geoplan.io.tables.vector_files import VECTOR_SUFFIXES
 from geoplan_api.archives import put_loose
-from geoplan_api.draft import Draft, base_name
+from geoplan_api.draft import Draft, base_name, numbered, strings
 from geoplan_api.edits import forget_the_old_file
 from geoplan_api.errors import NotFoundError
 from geoplan_api.loading import STUDY_FILE
@@ -44,7 +44,7 @@ _LABELS = {
     "propagation.hcm_curves": "HCM curves",
 }
 _VACANCIES = ("protection.regions", "tv.transmitters", "population", "propagation.calibration")
-_NO_PATHS = ("name", "made_up", "reason", "efforts", "columns", "keep", "ignore")
+_NO_PATHS = {"name", "made_up", "reason", "efforts", "columns", "keep", "ignore"}
 _SHAPEFILE = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 
 
@@ -58,14 +58,6 @@ class Role(NamedTuple):
     files: list[str]  # the first is the one that is named, unless that is a folder
 
 
-def _texts(table: Any, place: tuple[Any, ...] = ()) -> Iterator[tuple[tuple[Any, ...], Any, str]]:
-    for member, value in list(table.items() if isinstance(table, Mapping) else enumerate(table)):
-        if isinstance(value, str) and member not in _NO_PATHS:
-            yield (*place, member), table, str(value)
-        elif isinstance(value, Mapping | list) and member not in _NO_PATHS:
-            yield from _texts(value, (*place, member))
-
-
 def _named_by(text: str, draft: Draft) -> list[str]:
     path = PurePosixPath((text if text in draft.files else text.partition("#")[0]).replace("\\", "/"))
     if str(path) not in draft.files:
@@ -77,8 +69,8 @@ def _named_by(text: str, draft: Draft) -> list[str]:
 def roles(draft: Draft) -> Iterator[Role]:
     """Those that have a file, and then the usual ones that have none."""
     filled = set[str]()
-    for place, holder, text in _texts(draft.toml):
-        if files := _named_by(text, draft):
+    for holder, place, text in strings(draft.toml):
+        if _NO_PATHS.isdisjoint(place) and (files := _named_by(text, draft)):
             parts = [part + 1 if isinstance(part, int) else part for part in place if part != "path"]
             kind = ".".join(part for part in parts if isinstance(part, str))
             numbers = ", ".join(str(part) for part in parts if isinstance(part, int))
@@ -147,8 +139,7 @@ def _put(draft: Draft, name: str, content: IO[bytes], limits: Limits) -> str:
         for each, digest in arrived.files.items()
         if _stem(each) == _stem(main[0])
     }
-    stems = (stem, *(f"{stem}-{number}" for number in range(2, len(taken) + 2)))
-    free = next(each for each in stems if all(each + suffix not in taken for suffix in parts))
+    free = next(each for each in numbered(stem) if all(each + suffix not in taken for suffix in parts))
     draft.files |= {free + suffix: digest for suffix, digest in parts.items()}
     return free + PurePosixPath(main[0]).suffix
 

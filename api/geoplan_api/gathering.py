@@ -44,10 +44,10 @@ def gather(study_file: Path, study: Study, draft: Draft) -> None:
     for path in outside:
         number = len(homes) + 1
         names[path] = f"{homes.setdefault(path.parent, f'files-{number}/{path.parent.name}')}/{path.name}"
-    for holder, key, text in strings(draft.toml):
+    for holder, keys, text in strings(draft.toml):
         written, mark, layer = text.rpartition("#") if "#" in PurePosixPath(text).suffix else (text, "", "")
         if not stays_inside(written) and written and (name := (names | homes).get(_located(home, written))):
-            holder[key] = name + mark + layer
+            holder[keys[-1]] = name + mark + layer
     for path, name in names.items():
         with path.open("rb") as content:
             draft.put(name, content, trusted=True)

@@ -8,8 +8,6 @@ import shapely
 from pydantic import Field
 
 from geoplan.errors import InputError
-from geoplan.io.tables.case_statements import parse_channels
-from geoplan.io.tables.quantities import BadValueError
 from geoplan.io.tables.table import as_text, same_key
 from geoplan.model.protection import Region
 from geoplan.model.study import Study
@@ -19,7 +17,7 @@ from geoplan.words import first_few
 from geoplan_api.edits import Area, Body, Text
 from geoplan_api.errors import ConflictError, NotFoundError
 from geoplan_api.region_files import RegionFiles
-from geoplan_api.statements import USES, cases_in, remove_channels
+from geoplan_api.statements import USES, cases_in, given_channels, remove_channels
 
 _LEAST_SHARE_NOTED = 0.01  # of a region; a smaller overlap is a mismatch of outlines
 
@@ -122,13 +120,8 @@ def _restate(files: RegionFiles, key: str, old: Region | None, edit: RegionEdit)
 
 
 def _read(edit: RegionEdit) -> tuple[dict[int, Case], dict[int, Usage]]:
-    try:
-        cases = {case: set(parse_channels(text)) for case, text in edit.cases.items() if text.strip()}
-        uses = {
-            use: parse_channels(text) for name, use in USES.items() if (text := getattr(edit, name).strip())
-        }
-    except BadValueError as error:
-        raise InputError(str(error)) from error
+    cases = {case: set(given_channels(text)) for case, text in edit.cases.items() if text.strip()}
+    uses = {use: given_channels(text) for name, use in USES.items() if (text := getattr(edit, name).strip())}
     every = [channel for channels in cases.values() for channel in channels]
     if twice := [channel for channel in every if every.count(channel) > 1]:
         raise InputError(f"Channel {describe_channels(twice)} has two cases. Keep one.")

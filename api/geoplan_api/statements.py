@@ -7,9 +7,10 @@ from typing import Literal
 
 from typing_extensions import TypedDict
 
+from geoplan.errors import InputError
 from geoplan.io.tables.case_statements import CASE_COLUMNS, parse_channels, read_statement
 from geoplan.io.tables.dates import read_date
-from geoplan.io.tables.quantities import is_blank
+from geoplan.io.tables.quantities import BadValueError, is_blank
 from geoplan.regulation.annex import Case
 from geoplan.regulation.band_plan import UHF_CHANNELS
 from geoplan.regulation.cases import Usage, describe_channels
@@ -30,6 +31,14 @@ DatedUse = TypedDict(
         "until": str | None,
     },
 )
+
+
+def given_channels(text: str) -> list[int]:
+    """The channels that an edit lists, as `21-48 60`."""
+    try:
+        return parse_channels(text)
+    except BadValueError as error:
+        raise InputError(str(error)) from error
 
 
 def has(record: Record, *columns: str) -> bool:

@@ -258,16 +258,8 @@ def _set_borders(draft: Draft, borders: Sequence[BorderSetting]) -> None:
         if old is None:
             entries.append({})
         usual = old or BorderSetting(neighbours=[""])
-        values = {
-            key: value
-            for key in border.model_fields_set
-            if (value := getattr(border, key)) != getattr(usual, key)
-        }
-        keys = {
-            key: values[key] if values[key] != "" else None
-            for key in BorderSetting.model_fields
-            if key in values
-        }
+        given = border.model_dump(exclude_unset=True).items()
+        keys = {key: None if value == "" else value for key, value in given if value != getattr(usual, key)}
         if neighbours := keys.pop("neighbours", None):
             keys = {"neighbour": neighbours[0] if len(neighbours) == 1 else neighbours} | keys
         _update(entries[(border.number or 0) - 1], keys)

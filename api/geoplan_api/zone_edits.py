@@ -15,7 +15,6 @@ from typing_extensions import TypedDict
 
 from geoplan.errors import InputError
 from geoplan.io.tables.case_statements import parse_channels
-from geoplan.io.tables.quantities import BadValueError
 from geoplan.io.tables.vector_files import find_part
 from geoplan.model.protection import Region
 from geoplan.planning.zones import ProposedZones
@@ -25,6 +24,7 @@ from geoplan_api.draft import Draft
 from geoplan_api.edits import Body, Text
 from geoplan_api.opened import OpenRevision
 from geoplan_api.region_files import RegionFiles
+from geoplan_api.statements import given_channels
 
 EVIDENCE_FILE = "zones-evidence.csv"
 
@@ -181,10 +181,7 @@ def adopt_into_regions(
 ) -> int:
     """Give the study's regions their proposed cases, and say how many were kept against the proposal."""
     files, last = RegionFiles(opened.study, opened.folder()), last_evidence(opened)
-    try:
-        chosen = {(each.region, n): each.take for each in choices for n in parse_channels(each.channels)}
-    except BadValueError as error:
-        raise InputError(str(error)) from error
+    chosen = {(each.region, n): each.take for each in choices for n in given_channels(each.channels)}
     if unknown := [each.region for each in choices if not files.records(each.region)]:
         raise InputError(f'There is no region "{unknown[0]}". Propose the zones again.')
     cases, kept = defaultdict[str, dict[int, Case]](dict), 0

@@ -16,7 +16,7 @@ from geoplan.io.survey.file_survey import survey_files
 from geoplan.words import in_ascii
 from geoplan_api import edits
 from geoplan_api.archives import put_loose, unpack
-from geoplan_api.draft import Draft
+from geoplan_api.draft import Draft, numbered
 from geoplan_api.loading import STUDY_FILE, TemporaryCheckout, sandboxed, without_server_paths
 from geoplan_api.parameters import (
     ADMINISTRATORS,
@@ -72,8 +72,7 @@ CreationDep = Annotated[_Creation, Depends()]
 
 def _free_id(name: str, taken: list[str]) -> str:
     stem = "-".join(re.findall("[a-z0-9]+", in_ascii(name).lower()))[:50] or "study"
-    ids = [stem, *(f"{stem}-{number}" for number in range(2, len(taken) + 2))]
-    return next(each for each in ids if each not in taken)
+    return next(each for each in numbered(stem) if each not in taken)
 
 
 def _loose_files(service: ServiceDep, files: list[UploadFile]) -> Draft:
