@@ -1,9 +1,7 @@
 """Which revision of a study each role is served. An administrator always has the latest."""
 
-from geoplan.words import suggestion
-from geoplan_api.errors import NotFoundError
 from geoplan_api.service import Service
-from geoplan_api.store.studies import Standing
+from geoplan_api.store.studies import Standing, no_such_study
 from geoplan_api.store.tables import StudyState, Visibility
 from geoplan_api.store.tokens import ADMINISTRATOR, User
 
@@ -30,7 +28,7 @@ def standing_for(service: Service, user: User, study_id: str) -> Standing:
         return service.standing(study_id)
     states = {state.id: state for state in service.store.states() if _is_open(state)}
     if study_id not in states:
-        raise NotFoundError(f'There is no study "{study_id}". {suggestion(study_id, states)}'.rstrip())
+        raise no_such_study(study_id, states)
     if (number := states[study_id].published_revision) is None:
         return service.standing(study_id)
     served = next((job for job in service.intact_runs(study_id) if job.revision == number), None)

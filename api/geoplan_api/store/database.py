@@ -9,7 +9,7 @@ import alembic.command
 import alembic.config
 import alembic.util
 import sqlalchemy as sa
-from sqlalchemy.orm import Session
+from sqlalchemy.orm import sessionmaker
 
 from geoplan.errors import InputError
 
@@ -73,15 +73,13 @@ def migrate(connection: sa.Connection, version: str = "head") -> None:
 
 
 class Database:
-    """An open database whose tables are up to date."""
+    """An open database whose tables are up to date.
+
+    `with session()` is one transaction. Its rows can still be read once it has ended.
+    """
 
     def __init__(self, data: Path, url: str = "") -> None:
         self.engine = connect(data, url)
         with self.engine.begin() as connection:
             migrate(connection)
-
-    @contextmanager
-    def session(self) -> Iterator[Session]:
-        """One transaction. Its rows can still be read once it has ended."""
-        with Session(self.engine, expire_on_commit=False) as session, session.begin():
-            yield session
+        self.session = sessionmaker(self.engine, expire_on_commit=False).begin

@@ -121,7 +121,7 @@ class Store:
             if "\0" not in study and (job := session.scalar(jobs)):
                 served = job if job.status == "done" else session.scalar(jobs.filter_by(status="done"))
                 return Standing(session.get_one(Revision, (study, job.revision)), job, served)
-        raise NotFoundError(f'There is no study "{study}". {suggestion(study, self.ids())}'.rstrip())
+        raise no_such_study(study, self.ids())
 
     def revision(self, study: str, number: int) -> Revision:
         """One revision."""
@@ -311,6 +311,11 @@ class Store:
     def _cancel(self, session: Session, which: sa.ColumnElement[bool], why: str) -> None:
         ended = {"status": "cancelled", "error": why, "ended": now()}
         session.execute(sa.update(RunRecord).where(which, RunRecord.status.in_(ACTIVE)).values(ended))
+
+
+def no_such_study(study: str, known: Collection[str]) -> NotFoundError:
+    """The refusal of an id. It is the same for a study that is hidden as for one that does not exist."""
+    return NotFoundError(f'There is no study "{study}". {suggestion(study, known)}'.rstrip())
 
 
 def _published(session: Session, study: str) -> int:
