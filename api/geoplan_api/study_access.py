@@ -24,6 +24,8 @@ from geoplan.io.study.measuring import measure_cells, other_models
 from geoplan.io.study.places import ConfirmedList, ListedPlaces, read_places
 from geoplan.io.study.planned import read_planned
 from geoplan.io.tables.frames import Records
+from geoplan.model.carrier import Site, by_site
+from geoplan.model.finding import Verdict, worst_verdict
 from geoplan.model.register import Entry
 from geoplan.model.study import Plan, Study
 from geoplan.planning.decisions import LapsedSite, SiteDecision, lapsed
@@ -34,7 +36,7 @@ from geoplan.planning.measuring.residuals import Measured
 from geoplan.planning.mitigation.changes import RemedyBounds
 from geoplan.planning.mitigation.remedies import Remedies, Remedy, remedies_for_plan, remedy_for
 from geoplan.planning.side_by_side import SideBySide, side_by_side
-from geoplan.planning.site_verdicts import SiteVerdict, judge_sites
+from geoplan.planning.site_verdicts import SiteVerdict, findings_by_cell, findings_of, judge_sites
 from geoplan.prediction.engine.engine import Execution, Progress
 from geoplan.words import plain
 from geoplan_api.authorization import (
@@ -136,12 +138,24 @@ class StudyAccess:
             )
         return plan._replace(warnings=tuple(without_server_paths(text, folder, {}) for text in plan.warnings))
 
-    def check(self, plan: Plan) -> tuple[Frame, Verdicts]:
-        """The findings that planned cells would get, as a table, and the rest of what the check says."""
+    def findings(self, plan: Plan) -> Frame:
+        """The findings that planned cells would get."""
         with self._opened.confined():
             verdicts = self._opened.workspace.check(plan.cells, plan.counts.rows_skipped)
+        return findings_for(self.user, findings_frame(verdicts.findings))
+
+    def check(self, plan: Plan) -> tuple[Frame, Verdicts, list[tuple[Site, Verdict]]]:
+        """Those findings, the rest of what the check says, and each site's verdict as in an application."""
+        workspace, skipped = self._opened.workspace, plan.counts.rows_skipped
+        with self._opened.confined():
+            verdicts = workspace.check(plan.cells, skipped)
+            by_cell = findings_by_cell(workspace, plan.cells, skipped, verdicts)
+        sites = [
+            (site, worst_verdict(each.verdict for each in findings_of(site, by_cell)))
+            for site in by_site(plan.cells)
+        ]
         visible = findings_for(self.user, findings_frame(verdicts.findings))
-        return visible, verdicts._replace(findings=[], shares=())
+        return visible, verdicts._replace(findings=[], shares=()), sites
 
     def site_verdicts(self, plan: Plan) -> list[SiteVerdict]:
         """The table by site, which holds no value of a sum."""

@@ -167,13 +167,15 @@ def _reason(finding: Finding) -> str:
     )
 
 
-def findings_by_cell(workspace: Workspace, carriers: Carriers, rows_skipped: int = 0) -> FindingsByCell:
+def findings_by_cell(
+    workspace: Workspace, carriers: Carriers, rows_skipped: int = 0, checked: Verdicts | None = None
+) -> FindingsByCell:
     """Each cell's own findings, with the open sums in which it has a part.
 
     Shares are known only at a sum's worst point. So the sites without a part there are judged again by
-    themselves, until those that are left pass together.
+    themselves, until those that are left pass together. `checked` is the check of them all, if it is at hand.
     """
-    verdicts, sites = workspace.check(carriers, rows_skipped), by_site(carriers)
+    verdicts, sites = checked or workspace.check(carriers, rows_skipped), by_site(carriers)
     found: FindingsByCell = {carrier.cell: [] for carrier in carriers}
     for finding in verdicts.findings:
         if finding.cell and not finding.advisory:

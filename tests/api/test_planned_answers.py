@@ -7,7 +7,7 @@ from benchmarks.server import STUDIES
 from geoplan.io.study.presets import built_in_presets
 from geoplan.model.study import Plan, SiteCounts
 from geoplan_api.routes.plans import overall_verdict
-from tests.api.serving import SMALL, rows, serving, take_in_with_results, upload
+from tests.api.serving import SMALL, csv_of, rows, serving, take_in_with_results, upload
 from tests.api.test_regions_and_files import done
 from tests.making import CELL, PATH_B_DBUV_M
 from tests.planning.test_remedies import HEAD
@@ -85,3 +85,19 @@ def test_a_comparison_says_when_another_level_binds(client, shop):
     assert "level that binds has changed" in client.get(f"{S}/comparison").json()["warnings"][0]
     ((fields,),) = rows(client.get(f"{S}/comparison/cells"), "changes")
     assert fields == [{"field": "height_m", "old": "30.059", "new": "30.07"}]
+
+
+def test_a_site_that_breaks_a_sum_away_from_its_worst_point_does_not_pass(client, shop):
+    """Both are 2 km from the line and out of each other's range. In free space, 52 dBm gives 91 dBµV/m."""
+    shop.write("rules.toml", f"{HEAD}levels = [{{ inside_km = 0, limit_dbuv_m = 59, summed = true }}]")
+    shop.sites({"frequency_mhz": 816})
+    upload(client, shop.file(SMALL + BLOCKS + shop.border(2, 'rules = "rules.toml"\nrange_km = 5')).parent)
+    good = {"frequency_mhz": 798.5, "tv_leakage_dbm": -40}
+    west, east = good | {"site": "west", "lon": 9.9}, good | {"site": "east", "lon": 10.1, "eirp_dbm": 52}
+    for sites in ([east], [east, west]):
+        listed = csv_of(*sites)
+        checked = done(client.post(f"{S}/check/list", content=listed))["sites"]
+        applied = client.post(f"{S}/applications", content=listed).json()["sites"]
+        expected = {site["site"]: "exceeded" for site in sites}
+        assert {row["site"]: row["verdict"] for row in applied} == expected
+        assert {row["site"]: row["verdict"] for row in checked} == expected

@@ -159,7 +159,7 @@ PlannedListDep = Annotated[Plan, Depends(_of_a_list)]
 @router.post("/check", response_model=PlanCheck)
 def check(request: Request, access: StudyDep, plan: PlannedCellsDep) -> Response:
     """Give the findings that planned cells would get. `check/homes` gives their effect on TV."""
-    findings, verdicts = access.check(plan)
+    findings, verdicts, sites = access.check(plan)
     answer = PlanCheck(
         findings=_records(findings_worded_for(request, described(findings, access.study))),
         cells=_records(site_list(plan.cells)),
@@ -168,7 +168,16 @@ def check(request: Request, access: StudyDep, plan: PlannedCellsDep) -> Response
         rows_skipped=plan.counts.rows_skipped,
         warnings=[worded_for(request, text) for text in (*plan.warnings, *verdicts.warnings)],
         verdict=overall_verdict(findings, plan),
-        sites=_sites(findings, verdicts.parts_of_sums, plan),
+        sites=[
+            {
+                "site": site.name,
+                "operator": site.operator,
+                "lat": site.lat,
+                "lon": site.lon,
+                "verdict": verdict,
+            }
+            for site, verdict in sites
+        ],
         not_checked=["tv"] if access.study.television else [],
         made_up=access.study.made_up,
         flat_terrain=access.study.terrain.flat,
@@ -189,7 +198,7 @@ def check_list(
     """Give the findings that the cells of a site list would get. As `csv`, it gives the findings alone."""
     if kind == "json":
         return check(request, access, plan)
-    write_csv(access.check(plan)[0], text := io.StringIO())
+    write_csv(access.findings(plan), text := io.StringIO())
     return Response(text.getvalue(), media_type="text/csv")
 
 
@@ -207,22 +216,6 @@ def overall_verdict(findings: Frame, plan: Plan) -> Verdict:
     """The worst verdict of a plan. Rows that were skipped count as not assessed."""
     skipped = [Verdict.NOT_ASSESSED] if plan.counts.rows_skipped else []
     return worst_verdict([*findings["verdict"][~findings["advisory"].astype(bool)], *skipped])
-
-
-def _sites(findings: Frame, parts_of_sums: list[dict[str, str]], plan: Plan) -> list[dict[str, Any]]:
-    """Each site with the worst verdict of its cells, and of the sums that they add to."""
-    places = {each.cell: (each.site, each.operator, each.lat, each.lon) for each in plan.cells}
-    verdicts: dict[tuple[str, str, float, float], list[str]] = {place: [] for place in places.values()}
-    for cell, rule, subject, verdict in findings[["cell", "rule", "subject", "verdict"]].to_numpy(object):
-        adding = (
-            part["cell"] for part in parts_of_sums if (part["rule"], part["subject"]) == (rule, subject)
-        )
-        for name in [cell] if cell else list(adding) or places:  # a sum without shares may concern any
-            verdicts[places[name]].append(verdict)
-    return [
-        {"site": site, "operator": operator, "lat": lat, "lon": lon, "verdict": worst_verdict(its)}
-        for (site, operator, lat, lon), its in verdicts.items()
-    ]
 
 
 def _records(table: Frame) -> Any:

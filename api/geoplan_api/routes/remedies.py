@@ -159,7 +159,7 @@ def _mend_list(plan: Plan, bounds: RemedyBounds, filters: bool, job: JobContext)
     mended, options = remedy_paths(job.folder / "mended.csv")
     write_remedies(found, mended)
     answer: ListRemedy = {
-        "verdict": overall_verdict(access.check(plan._replace(cells=found.mended.cells))[0], plan),
+        "verdict": overall_verdict(access.findings(plan._replace(cells=found.mended.cells)), plan),
         "counts": found.counts,
         "remedies": [described(each) for each in found.cells],
         "mended_csv": mended.read_text(encoding="utf-8"),
