@@ -14,6 +14,7 @@ from geoplan.errors import InputError
 from geoplan.io.files.confinement import RASTER_KEYS, is_crs_code, stays_inside, vet_raster
 from geoplan.io.files.text import decode
 from geoplan.io.files.toml_file import check_keys
+from geoplan.io.tables.vector_files import SHAPEFILE_PARTS
 from geoplan_api.loading import STUDY_FILE
 from geoplan_api.store.blobs import Blobs
 
@@ -21,7 +22,7 @@ LONGEST_NAME_BYTES = 200
 RASTERS = (".tif", ".tiff")
 SUFFIXES = (
     *(".toml", ".csv", ".tsv", ".txt", ".ntm", ".xlsx", ".xlsm", ".xls", ".ods", ".msi", ".pln", ".hcm"),
-    *(".geojson", ".json", ".gpkg", ".shp", ".shx", ".dbf", ".prj", ".cpg", *RASTERS),
+    *(".geojson", ".json", ".gpkg", ".shp", *SHAPEFILE_PARTS, *RASTERS),
 )
 
 _TODAY = "the service set {}, and moves it on unless you change it"

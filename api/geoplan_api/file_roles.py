@@ -6,7 +6,7 @@ from pathlib import PurePosixPath
 from typing import IO, Any, NamedTuple
 
 from geoplan.errors import InputError
-from geoplan.io.tables.vector_files import VECTOR_SUFFIXES
+from geoplan.io.tables.vector_files import SHAPEFILE_PARTS, VECTOR_SUFFIXES
 from geoplan_api.archives import put_loose
 from geoplan_api.draft import Draft, base_name, numbered, strings
 from geoplan_api.edits import forget_the_old_file
@@ -45,7 +45,6 @@ _LABELS = {
 }
 _VACANCIES = ("protection.regions", "tv.transmitters", "population", "propagation.calibration")
 _NO_PATHS = {"name", "made_up", "reason", "efforts", "columns", "keep", "ignore"}
-_SHAPEFILE = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 
 
 class Role(NamedTuple):
@@ -62,7 +61,7 @@ def _named_by(text: str, draft: Draft) -> list[str]:
     path = PurePosixPath((text if text in draft.files else text.partition("#")[0]).replace("\\", "/"))
     if str(path) not in draft.files:
         return sorted(name for name in draft.files if text and PurePosixPath(name).is_relative_to(path))
-    beside = (str(path.with_suffix(suffix)) for suffix in _SHAPEFILE[1:]) if path.suffix == ".shp" else ()
+    beside = (str(path.with_suffix(suffix)) for suffix in SHAPEFILE_PARTS) if path.suffix == ".shp" else ()
     return [str(path), *(name for name in beside if name in draft.files)]
 
 

@@ -29,10 +29,9 @@ from geoplan.io.tables.columns import TOWN_READERS, TRANSMITTER_READERS
 from geoplan.io.tables.headings import heading_words
 from geoplan.io.tables.shapes import read_features
 from geoplan.io.tables.table import Table, as_text, column_values
-from geoplan.io.tables.vector_files import VECTOR_SUFFIXES
+from geoplan.io.tables.vector_files import SHAPEFILE_PARTS, VECTOR_SUFFIXES
 from geoplan.regulation.band_plan import UHF_CHANNELS
 
-_BESIDE_A_SHAPEFILE = (".shx", ".dbf", ".prj", ".cpg")
 _LEAST_SHARE_ON_UHF = 0.25  # a list of transmitters may hold radio's too
 
 
@@ -114,7 +113,7 @@ def survey_files(
     given = _entry(path="", join=list(join), country=country or None, **({"crs": crs} if crs else {}))
     kinds, countries = dict[str, Kind](), dict[str, str]()
     for path in paths:
-        if not path.lower().endswith(_BESIDE_A_SHAPEFILE):
+        if not path.lower().endswith(SHAPEFILE_PARTS):
             kinds[path], countries[path] = _look_at(
                 StudyFolder(study_file, given.country or ""), path, given.crs
             )

@@ -31,7 +31,7 @@ from geoplan.words import first_few, plain
 MOST_VERTICES = 5_000_000
 VECTOR_SUFFIXES = (".geojson", ".json", ".gpkg", ".shp", ".zip", ".kml", ".kmz", ".gml", ".fgb")
 
-_SHAPEFILE_PARTS = (".shx", ".dbf", ".prj", ".cpg")
+SHAPEFILE_PARTS = (".shx", ".dbf", ".prj", ".cpg")
 _JSON_OF_SHAPES = re.compile(  # GeoJSON, TopoJSON or Esri's
     rb'"type"\s*:\s*"(?:Feature|Geometry|Topology|(?:Multi)?(?:Point|LineString|Polygon))|"geometry(?:Type)?"',
     re.IGNORECASE,
@@ -155,7 +155,7 @@ def _sources(path: Path, folder: StudyFolder) -> Iterator[dict[str, Path | bytes
         _refuse_plain_json(data, path)
         yield {"": data}
     else:
-        parts = [case(part) for part in _SHAPEFILE_PARTS for case in (str.lower, str.upper)]
+        parts = [case(part) for part in SHAPEFILE_PARTS for case in (str.lower, str.upper)]
         check_size(path)
         for part in map(path.with_suffix, parts if suffix == ".shp" else ()):
             if part.exists():
@@ -180,7 +180,7 @@ def _unpacked(path: Path, scratch: Path) -> dict[str, Path | bytes]:
             suffix = name.lower()[-4:]
             if suffix not in (".shp", ".kml"):
                 continue
-            for part in (suffix, *_SHAPEFILE_PARTS):
+            for part in (suffix, *SHAPEFILE_PARTS):
                 if stem + part in members:
                     with (
                         archive.open(members[stem + part]) as packed,
