@@ -175,5 +175,5 @@ OpenCarrier = make_dataclass("OpenCarrier", _FIELDS, slots=True)
 
 def positions(carriers: Sequence[Carrier]) -> tuple[FloatArray, FloatArray]:
     """Longitudes and latitudes."""
-    lon, lat = np.array([(carrier.lon, carrier.lat) for carrier in carriers]).reshape(-1, 2).T
+    lon, lat = (np.fromiter(map(attrgetter(name), carriers), float, len(carriers)) for name in ("lon", "lat"))
     return lon, lat

@@ -19,6 +19,7 @@ from geoplan.geo.geodesy import Bounds, Geometry
 from geoplan.geo.land_cover import TABLES
 from geoplan.geo.raster_previews import Preview, filled_with, inland_km, matched, preview
 from geoplan.geo.rasters import METRES_PER_UNIT, RasterFile
+from geoplan.model.carrier import positions
 from geoplan.model.doubts import GROUND, Doubt
 from geoplan.model.plausible import PLACEHOLDERS, PLAUSIBLE
 from geoplan.model.study import Study
@@ -64,8 +65,8 @@ def with_ground_doubts(study: Study, masts: Bounds | None = None) -> Study:
     """
     if masts is None:
         agreed = [each.cell for border in study.borders for each in border.coordinated]
-        places = [(carrier.lon, carrier.lat) for carrier in (*study.cells, *study.foreign_cells, *agreed)]
-        masts = Bounds.around(*np.array(places).T) if places else None
+        carriers = (*study.cells, *study.foreign_cells, *agreed)
+        masts = Bounds.around(*positions(carriers)) if carriers else None
     texts, remarks = _inspect(study, masts)
     doubts = dict.fromkeys([*study.doubts, *(Doubt(GROUND, text) for text in texts)])
     known = set(study.warnings)

@@ -38,6 +38,7 @@ class CarrierKind(NamedTuple):
 
 
 Kind = dict[Carrier, CarrierKind]  # the cells of a row, but for its spot
+Made = dict[Spot, tuple[Kind, list[Carrier]]]
 
 
 class CellSet:
@@ -64,13 +65,13 @@ class CellSet:
 
     def give_way_to(self, rows: Sequence[tuple[Spot, Kind]]) -> list[str]:
         """Drop the cells of which some rows are new versions, as a planned check does, and give their ids."""
-        newer = [_with_id(spot, draft) for spot, kind in rows for draft in kind.values()]
+        newer = [carrier for spot, kind in rows for carrier in _with_ids(spot, kind)]
         sites = {carrier.site for carrier in newer}
         held = {
-            _with_id(spot, draft): (spot, model)
+            carrier: (spot, model)
             for spot, kind in self._kinds.items()
             if spot[0] in sites
-            for model, draft in kind.items()
+            for model, carrier in zip(kind, _with_ids(spot, kind), strict=True)
         }
         replaced = replaced_by(list(held), newer)
         for spot, gone in map(held.__getitem__, replaced):
@@ -83,15 +84,14 @@ class CellSet:
         kinds = {id(kind): kind for kind in self._kinds.values()}
         return tuple(model for kind in kinds.values() for model in kind)
 
-    def named(self, bands: Sequence[Band]) -> tuple[tuple[Carrier, ...], list[str]]:
-        """The cells, sorted by id; and the ids that their rows give to what cannot be one cell."""
+    def named(self, bands: Sequence[Band], made: Made | None = None) -> tuple[tuple[Carrier, ...], list[str]]:
+        """The cells, sorted by id; and the ids that their rows give to what cannot be one cell.
+
+        `made` is kept from one reading of the lists to the next. A row that has not changed then gives the
+        very same carriers, which a workspace knows at once.
+        """
         spots = sorted(self._kinds.items(), key=lambda item: item[0][1] or item[0][0])  # nearly as their ids
-        cells = []
-        for (site, name, lat, lon), kind in spots:
-            start, has_id = key_start(site, name, lat, lon), name != ""
-            for draft in kind.values():
-                key = start + draft.key_endings[has_id]
-                cells.append(draft.at(site, (name or site) + draft.endings[has_id], lat, lon, key))
+        cells = _carriers_at(spots, {} if made is None else made)
         ids = list(map(_ID, cells))
         ordered = sorted(ids)
         shared = set(compress(ordered, map(eq, ordered, ordered[1:])))
@@ -104,9 +104,28 @@ class CellSet:
         return tuple(sorted([*cells, *with_ids(clashing, bands)], key=_ID)), split_ids(clashing)
 
 
-def _with_id(spot: Spot, draft: CarrierKind) -> Carrier:
+def _carriers_at(spots: Sequence[tuple[Spot, Kind]], made: Made) -> list[Carrier]:
+    """The carriers of each spot in turn. Afterwards `made` holds these spots, and no others."""
+    earlier, cells = made.copy(), list[Carrier]()
+    made.clear()
+    are_equal: dict[tuple[int, int], bool] = {}  # a register has few kinds, so each pair is compared once
+    for spot, kind in spots:
+        known = earlier.get(spot)
+        if known and (pair := (id(known[0]), id(kind))) not in are_equal:
+            are_equal[pair] = list(known[0].values()) == list(kind.values())
+        made[spot] = known = known if known and are_equal[pair] else (kind, _with_ids(spot, kind))
+        cells += known[1]
+    return cells
+
+
+def _with_ids(spot: Spot, kind: Kind) -> list[Carrier]:
+    """A row's carriers, with the ids and keys that they have unless another row's are the same."""
     site, name, lat, lon = spot
-    return draft.at(site, (name or site) + draft.endings[name != ""], lat, lon)
+    start, has_id = key_start(*spot), name != ""
+    return [
+        draft.at(site, (name or site) + draft.endings[has_id], lat, lon, start + draft.key_endings[has_id])
+        for draft in kind.values()
+    ]
 
 
 def _merged(*drafts: CarrierKind) -> CarrierKind:

@@ -1,7 +1,7 @@
 """Which of a table's columns holds what: by the study file, by canonical heading, or by a known name."""
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
@@ -25,6 +25,7 @@ from geoplan.io.tables.quantities import AmbiguousValueError, BadValueError, Qua
 from geoplan.io.tables.table import Row, Table, Value, as_text, column_values, heading_key
 from geoplan.io.tables.units import Converted, units_like
 from geoplan.io.tables.vocabulary import UNIT_COLUMN_NAMES, UNIT_WORDS
+from geoplan.model.antennas import AntennaLibrary
 from geoplan.regulation.band import Band
 from geoplan.words import suggestion
 
@@ -327,17 +328,20 @@ class Layout:
             return isinstance(error, NotDegreesError)
         return False
 
-    def unused(self, rows: list[Row]) -> dict[int, Unused]:
+    def unused(self, rows: list[Row], antennas: AntennaLibrary | None = None) -> dict[int, Unused]:
         """The unsettled columns of a site list that could hold a canonical one, going by these rows.
 
         The size of its numbers is no sign in a column of `keep`, or where the user has numbered the columns.
         """
         table, kept_by = self._table, self.kept_by
         free = sorted(set(range(table.width)) - self.settled)
-        found = {
-            at: could_hold(table.heading(at), column_values(rows, at), self._readers, self._bands)
-            for at in free
-        }
+        found = {}
+        for at in free:
+            heading, counts = table.heading(at), Counter(column_values(rows, at))
+            if antennas and antennas.patterns and antennas.has_any(v for v in counts if isinstance(v, str)):
+                found[at] = Unused(heading, ("antenna",), "antenna")
+            else:
+                found[at] = could_hold(heading, counts, self._readers, self._bands)
         return {
             at: each if each.clear or (table.headings and at not in kept_by) else Unused(each.heading)
             for at, each in found.items()

@@ -8,7 +8,6 @@ from functools import cached_property
 from typing import Any
 
 from geoplan.io.lists.place_lists import PlaceList, Places, Values
-from geoplan.io.lists.unused import Unused
 from geoplan.io.tables.columns import (
     AZIMUTH_PAIR,
     LEAKAGE_COLUMNS,
@@ -21,7 +20,7 @@ from geoplan.io.tables.columns import (
 )
 from geoplan.io.tables.headings import meanings
 from geoplan.io.tables.quantities import is_placeholder
-from geoplan.io.tables.table import Row, Value, column_values
+from geoplan.io.tables.table import Row, Value
 from geoplan.io.tables.units import has_unknown_unit, is_partial_power, per_bandwidth_mhz
 from geoplan.model.antennas import AntennaLibrary
 from geoplan.model.doubts import POSITION, Doubt
@@ -119,9 +118,7 @@ class ListDoubts:
             refused | self._read.keys() - {"band", "tv_leakage_dbm"} | sites.entry.columns.keys() & {"band"}
         )
         assumed = set(map(quantity_of, sites.entry.assume))
-        for at, unused in sites.layout.unused(sites.kept_rows).items():
-            if antennas.patterns and _names_patterns(column_values(sites.kept_rows, at), antennas):
-                unused = Unused(unused.heading, ("antenna",), "antenna")
+        for at, unused in sites.layout.unused(sites.kept_rows, antennas).items():
             names = [name for name in unused.holds if unused.changes or quantity_of(name) not in settled]
             if not unused.clear:
                 names = [name for name in names if name not in assumed]
@@ -235,7 +232,3 @@ class ListDoubts:
         label = self._sites.table.label(self._sites.columns[self._read[name]].at[0])
         cure = "Fill it in, or give one under `assume`."
         return Doubt(name, f"{self._file}, {label}: a blank leaves {name} unknown. {cure}")
-
-
-def _names_patterns(values: list[Value], antennas: AntennaLibrary) -> bool:
-    return antennas.has_any(value for value in set(values) if isinstance(value, str))

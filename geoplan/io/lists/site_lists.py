@@ -20,7 +20,7 @@ from geoplan.io.files.reuse import reused
 from geoplan.io.formats.hcm import station_table
 from geoplan.io.lists.antennas import pattern_doubts
 from geoplan.io.lists.bands import described, set_aside_others
-from geoplan.io.lists.cell_sets import CarrierKind, CellSet, Kind, Spot
+from geoplan.io.lists.cell_sets import CarrierKind, CellSet, Kind, Made, Spot
 from geoplan.io.lists.cell_values import CellMaker
 from geoplan.io.lists.emissions import read_emissions
 from geoplan.io.lists.hcm_lists import check_senders, hcm_tables
@@ -90,13 +90,15 @@ class SiteReader:
     def cells(self, lists: Sequence[SiteList]) -> SiteLists:
         """The cells of each country. Rows that are equal in every canonical column count once."""
         settings = vars(self) | {"folder": None, "terrain": self.terrain.key, "lists": lists}
+        readings = {} if self.folder.readings is None else self.folder.readings
+        made: dict[str, Made] = readings.setdefault("carriers", defaultdict(dict))  # by country
         found, cell_counts = reused(
-            self.folder, "sites", settings, lambda own: replace(self, folder=own)._cells(lists)
+            self.folder, "sites", settings, lambda own: replace(self, folder=own)._cells(lists, made)
         )
         self._cell_counts.update(cell_counts)
         return found._replace(by_country=dict(found.by_country))
 
-    def _cells(self, lists: Sequence[SiteList]) -> tuple[SiteLists, dict[str, int]]:
+    def _cells(self, lists: Sequence[SiteList], made: dict[str, Made]) -> tuple[SiteLists, dict[str, int]]:
         folder = self.folder
         counts = Counter[str]()
         problems = list[str]()
@@ -123,7 +125,7 @@ class SiteReader:
                 raise InputError.listing(problems, cure)
             if self.blocks is not None:
                 folder.warnings += self._without_blocks(by_country[folder.country].models, self.blocks)
-            named = {country: self._named(by_country.pop(country), country) for country in list(by_country)}
+            named = {code: self._named(by_country.pop(code), code, made[code]) for code in list(by_country)}
             of_other_bands = OtherCarriers(
                 others.named(named[folder.country], self.bands), rows_unread, frozenset(spans)
             )
@@ -366,9 +368,9 @@ class SiteReader:
             if kind
         ]
 
-    def _named(self, found: CellSet, country: str) -> tuple[Carrier, ...]:
+    def _named(self, found: CellSet, country: str, made: Made) -> tuple[Carrier, ...]:
         """Cells with their ids. A neighbour's start with its code, so that none is taken for one of ours."""
-        cells, split = found.named(self.bands)
+        cells, split = found.named(self.bands, made)
         if split:
             reason = (
                 "differ in place, height or azimuth, or overlap in frequency, so their powers do not add up"

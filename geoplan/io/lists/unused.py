@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from difflib import get_close_matches
 from typing import NamedTuple
 
@@ -90,10 +90,10 @@ def by_heading(heading: str, readers: Mapping[str, Reader]) -> Unused:
 
 
 def could_hold(
-    heading: str, values: Iterable[Value], readers: Mapping[str, Reader], bands: Sequence[Band]
+    heading: str, values: Counter[Value], readers: Mapping[str, Reader], bands: Sequence[Band]
 ) -> Unused:
     """What a column of a site list could hold. Values can rule out what its heading says, and add to it."""
-    counts = Counter({as_text(v): n for v, n in Counter(values).most_common(_MOST_VALUES) if not is_blank(v)})
+    counts = Counter({as_text(v): n for v, n in values.most_common(_MOST_VALUES) if not is_blank(v)})
     if not counts:
         return Unused(heading)
 

@@ -79,7 +79,8 @@ def meanings(heading: str) -> tuple[Meaning, ...]:
     return ()
 
 
-def meanings_within(heading: str) -> list[Meaning]:
+@lru_cache(maxsize=4096)
+def meanings_within(heading: str) -> tuple[Meaning, ...]:
     """The meanings of the known names in a heading, the longest first. A name within another does not count.
 
     A name of four letters or more may be part of a word, as `freq` is of `TXFREQ`; or be short for some
@@ -95,7 +96,7 @@ def meanings_within(heading: str) -> list[Meaning]:
     ]
     found = [key for key in found if len(key) > 1 and not any(key in other != key for other in found)]
     antenna = [Meaning("antenna", "?")] if "antenna" in words else []
-    return [meaning for key in sorted(found, key=len, reverse=True) for meaning in _COLUMNS[key]] + antenna
+    return *(meaning for key in sorted(found, key=len, reverse=True) for meaning in _COLUMNS[key]), *antenna
 
 
 def names_no_quantity(heading: str) -> bool:

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from datetime import date
 from functools import cached_property, lru_cache
 from operator import itemgetter
 from pathlib import Path
@@ -152,6 +153,7 @@ def column_values(rows: Sequence[Row], column: int) -> list[Value]:
         is_plain = not any(mark in text for mark in ("\n'", "\n=", "\xa0", "\u200b", "\ufeff"))
         if is_plain and unicodedata.is_normalized("NFC", text):
             return list(map(str.strip, values))
+    if kinds in ({str}, {date}):
         cleaned = {value: clean_value(value) for value in set(values)}
         return list(map(cleaned.__getitem__, values))
     return values if kinds == {float} else list(map(clean_value, values))
