@@ -3,8 +3,9 @@
 A map tile is taken in blocks of WIDTH pixels, row after row, so that a block's sums stay in the processor's
 cache while the masts are added.
 
-The sums have `sum_rows` rows for each block and channel. First come Σu and Σu² of the masts' nuisance, in
-each scenario. Then, behind each filter, come the four strongest masts' levels, and ΣI and ΣI² of the rest.
+The sums have `sum_rows` rows for each block and each channel that is served in it. First come Σu and Σu² of
+the masts' nuisance, in each scenario. Then, behind each filter, come the four strongest masts' levels, and ΣI
+and ΣI² of the rest.
 """
 
 import math
@@ -28,12 +29,15 @@ from geoplan.simd import (
     load,
     maximum,
     minimum,
+    prefetch,
     store,
     where,
 )
 
 STRONGEST_KEPT = 4
 OVERLOAD_ROWS = STRONGEST_KEPT + 2
+
+_PREFETCHED_PIXELS = 512  # a processor cannot follow a hundred patches at once, and would wait for each
 
 
 class Aerials(NamedTuple):
@@ -101,7 +105,9 @@ def add_power(level_db: RealArray, offset_db: float, total: Float32Array) -> Non
 def patch_block(level_mw: Float32Array, start: int, down: int, across: int, width: int) -> Lanes:
     """The lanes that begin at a row and a column of a patch of some width. Beside it they are zero."""
     inside = (lane_numbers() >= -across) & (lane_numbers() < width - across)
-    return where(inside, load(level_mw, start + down * width + across), 0.0)
+    at = start + down * width + across
+    prefetch(level_mw, at + _PREFETCHED_PIXELS)
+    return where(inside, load(level_mw, at), 0.0)
 
 
 class _Block(NamedTuple):
@@ -180,12 +186,13 @@ def _add_alike(
     served: int,
     b: _Block,
     sums: Float32Array,
+    first_row: int,
 ) -> None:
     """Masts that are all weighted as one patch is: they are added once for each way that aerials point."""
     (_, channels, scenarios), filters = p.weights.shape, p.unfiltered.shape[1]
     for number in range(served):
         aerial, leader = b.aerials[number], b.leaders[number]
-        row = aerial * sum_rows(scenarios, filters)
+        row = first_row + number * sum_rows(scenarios, filters)
         if leader == number:
             axis_deg = load(aerials.bearing_deg, aerial)
             passed = share_passed(load(aerials.vertical, aerial), p.passed, patch)
@@ -222,13 +229,14 @@ def _add_mixed(
     served: int,
     b: _Block,
     sums: Float32Array,
+    first_row: int,
 ) -> None:
     """One mast of several patches. Its cells fade together, so they are added before they are squared."""
     (_, channels, scenarios), filters = p.weights.shape, p.unfiltered.shape[1]
     received_by = -1
     for number in range(served):
         aerial, leader = b.aerials[number], b.leaders[number]
-        row = aerial * sum_rows(scenarios, filters)
+        row = first_row + number * sum_rows(scenarios, filters)
         if leader != received_by:
             received_by, pointed = leader, b.aerials[leader]
             off_axis = share_off_axis(rejection, load(b.toward_deg, 0) - load(aerials.bearing_deg, pointed))
@@ -258,16 +266,20 @@ def add_up(rejection: Rejection, aerials: Aerials, p: Patches, width: int, sums:
     lists = np.empty((2, channels), np.int64)
     space = np.empty((5, max(count, 2 * channels, OVERLOAD_ROWS), WIDTH), np.float32)
     b = _Block(lists[0], lists[1], space[0], space[1], space[2], space[3], space[4])
+    first_row = 0  # of a block's sums
     for block in range(len(aerials.served) // channels):
         (row, column), served = divmod(block * WIDTH, width), _find_served(aerials, block, b)
+        for each in range(first_row + served * rows, first_row + 2 * served * rows):
+            prefetch(sums, each)
         for family in range(len(p.families) - 1 if served else 0):
             first, end = p.masts[p.families[family], 4], p.masts[p.families[family], 5]
             found = _find_patches(p, family, row, column, b)
             if found and end - first == 1:
-                _add_alike(rejection, aerials, p, first, found, served, b, sums)
+                _add_alike(rejection, aerials, p, first, found, served, b, sums, first_row)
             elif found:
-                _add_mixed(rejection, aerials, p, first, found, served, b, sums)
+                _add_mixed(rejection, aerials, p, first, found, served, b, sums, first_row)
         for number in range(served):  # aerials that point alike take in the same carriers
-            own, leaders = b.aerials[number] * rows, b.aerials[b.leaders[number]] * rows
+            own, leaders = first_row + number * rows, first_row + b.leaders[number] * rows
             for each in range(2 * scenarios, rows):
                 store(sums, own + each, load(sums, leaders + each))
+        first_row += served * rows

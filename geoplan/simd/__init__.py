@@ -20,7 +20,7 @@ from geoplan.simd.arithmetic import (
 )
 from geoplan.simd.elementary import LN10, atan2, exp, ln, log10, log_sum_exp, logistic, power, sin
 from geoplan.simd.kinds import WIDTH, Lanes, Real
-from geoplan.simd.memory import broadcast_at, gather, gather_pairs, load, store, store_places
+from geoplan.simd.memory import broadcast_at, gather, gather_pairs, load, prefetch, store, store_places
 
 __all__ = [
     "LN10",
@@ -46,6 +46,7 @@ __all__ = [
     "maximum",
     "minimum",
     "power",
+    "prefetch",
     "sin",
     "sqrt",
     "store",

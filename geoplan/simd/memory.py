@@ -102,6 +102,16 @@ def _store(_: Any, array: Any, at: Any, lanes: Any) -> Any:
     return _signature(types.none, emit, array, at, lanes)
 
 
+def _prefetch(_: Any, array: Any, at: Any) -> Any:
+    def emit(builder: Any, array: _Array, at: Any) -> None:
+        address, flag = array.pointer(array.start(at), ir.IntType(8)), ir.IntType(32)
+        kind = ir.FunctionType(ir.VoidType(), [address.type, flag, flag, flag])
+        hint = builder.module.declare_intrinsic("llvm.prefetch", [address.type], kind)
+        builder.call(hint, [address, flag(0), flag(3), flag(1)])  # to be read, kept close, as data
+
+    return _signature(types.none, emit, array, at)
+
+
 def _spread_at(_: Any, array: Any, index: Any) -> Any:
     def emit(builder: Any, array: _Array, index: Any) -> Any:
         return array.to_lanes(repeated(builder, builder.load(array.pointer(index, array.vector.element))))
@@ -136,6 +146,7 @@ def _gather_pairs(_: Any, array: Any, places: Any, at: Any, offset: Any) -> Any:
 
 load: Callable[[Any, int], Lanes] = intrinsic(_load)
 store: Callable[[Any, int, Lanes], None] = intrinsic(_store)  # to integers it truncates
+prefetch: Callable[[Any, int], None] = intrinsic(_prefetch)  # a hint of a later load; harmless past the end
 broadcast_at: Callable[[Any, int], Lanes] = intrinsic(_spread_at)  # one item of a flat array, in every lane
 # Row × width + column, as 32-bit integers, since a lane holds whole numbers only up to 2²⁴.
 store_places: Callable[[Any, int, Lanes, Lanes, int], None] = intrinsic(_store_places)

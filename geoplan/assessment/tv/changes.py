@@ -100,7 +100,7 @@ def _standing(job: TileJob, pieces: Pieces) -> _Standing | None:
     if not (pixels := (homes > 0).reshape(tile.shape)).any():
         return None
     aerials, levels = job.coverage.aerials(pixels), job.levels(pieces)
-    sums = summed(levels, aerials, job.criteria)[aerials.served.any(axis=1)]
+    sums = summed(levels, aerials, job.criteria)
     unknown = job.coverage.unknown() | _paths(pieces if levels.missing_tiles else (), tile)[1]
     return _Standing(
         np.packbits(pixels), np.array([terrestrial, homes])[:, pixels.ravel()], sums, unknown[pixels]
@@ -114,12 +114,10 @@ def _effects(
     tile, held = job.tile.window, list(pieces)
     pixels = np.unpackbits(standing.pixels).view(bool).reshape(tile.shape)
     aerials, (terrestrial, homes) = job.coverage.aerials(pixels), standing.homes
-    watched = np.asarray(aerials.served.any(axis=1))
 
     def at_risk(masts: range) -> FloatArray:
-        sums = np.zeros((len(watched), *standing.sums.shape[1:]), np.float32)
-        sums[watched] = standing.sums
-        summed(job.levels([pair for pair in held if pair[0] in masts]), aerials, job.criteria, onto=sums)
+        levels = job.levels([pair for pair in held if pair[0] in masts])
+        sums = summed(levels, aerials, job.criteria, onto=standing.sums)
         points = losses(aerials, sums, job.criteria, pixels.size).points[:, pixels.ravel()]
         return np.asarray([points[0], np.minimum(points[0], points[WITH_FILTER])] @ terrestrial / 100)
 

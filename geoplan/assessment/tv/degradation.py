@@ -62,11 +62,11 @@ def summed(
     with_bounds: bool = False,
     onto: Float32Array | None = None,
 ) -> Float32Array:
-    """The masts' sums, by block and channel. Unknown paths count for nothing, or for their upper bound."""
-    rows = sum_rows(len(criteria.receivers.scenarios), FILTERS)
-    sums = np.zeros((len(aerials.served), rows, WIDTH), np.float32) if onto is None else onto
-    for patches in levels.patches(aerials.channels, with_bounds) if aerials.served.any() else ():
-        add_up(levels.installation.rejection, aerials, patches, levels.tile.width, sums.reshape(-1, WIDTH))
+    """The masts' sums, as `add_up` lays them out. Unknown paths count for nothing, or for their bound."""
+    rows = sum_rows(len(criteria.receivers.scenarios), FILTERS) * int(aerials.served.any(axis=1).sum())
+    sums = np.zeros((rows, WIDTH), np.float32) if onto is None else onto.copy()
+    for patches in levels.patches(aerials.channels, with_bounds) if rows else ():
+        add_up(levels.installation.rejection, aerials, patches, levels.tile.width, sums)
     return sums
 
 
@@ -91,7 +91,7 @@ def losses(aerials: Aerials, sums: Float32Array, criteria: Criteria, pixels: int
             np.array([kind.share for kind in kinds], float),
             np.array([scenario.filter_loss_db for scenario in scenarios], float),
         )
-        _worst_channels(aerials, sums.reshape(-1, WIDTH), rules, found)
+        _worst_channels(aerials, sums, rules, found)
     return found
 
 
@@ -149,13 +149,15 @@ def _worst_channels(aerials: Aerials, sums: Float32Array, rules: _Rules, found: 
     at_risk, by_kind = found.at_risk.reshape(-1), found.by_kind.reshape(-1)
     space = np.empty((4, scenarios * max(kinds, 6), WIDTH), np.float32)
     b = _Block(space[0], space[1], space[2], space[3])
+    next_row = 0  # of the sums
     for block in range(pixels // WIDTH):
         is_begun = False
         for channel in range(channels):
             aerial = block * channels + channel
-            row, served = aerial * sum_rows(scenarios, FILTERS), load(aerials.served, aerial) > 0
+            served = load(aerials.served, aerial) > 0
             if not any_of(served):
                 continue
+            row, next_row = next_row, next_row + sum_rows(scenarios, FILTERS)
             reached = served & (load(sums, row + 2 * scenarios) > 0)  # beyond every cell no filter is fitted
             if not any_of(reached):
                 continue
