@@ -94,11 +94,11 @@ def share_passed(vertical: Lanes, passed: Float32Array, row: int) -> Lanes:
 
 
 @kernel
-def add_power(level_db: RealArray, offset_db: float, total: Float32Array) -> None:
-    """Add levels to a sum of powers. NaN adds nothing."""
-    for i in range(0, len(total), WIDTH):
+def to_power(level_db: RealArray, offset_db: float, power: Float32Array) -> None:
+    """Write levels as powers. NaN gives none."""
+    for i in range(0, len(power), WIDTH):
         db = load(level_db, i) + offset_db
-        store(total, i, load(total, i) + where(db > -math.inf, exp(db * (LN10 / 10)), 0.0))
+        store(power, i, where(db > -math.inf, exp(db * (LN10 / 10)), 0.0))
 
 
 @inline

@@ -12,10 +12,10 @@ from geoplan.arrays import BoolArray, Float32Array, IntArray
 from geoplan.assessment.map_tiles import MapSweep
 from geoplan.assessment.radiation import cell_field_dbuv_m, field_bound_dbuv_m
 from geoplan.assessment.tv.sources import Source
-from geoplan.geo.grid import Window
+from geoplan.geo.grid import TILE, Window
 from geoplan.prediction.jobs import Pieces
 from geoplan.prediction.pieces import Piece
-from geoplan.propagation.interference import Patches, add_power
+from geoplan.propagation.interference import Patches, to_power
 from geoplan.propagation.reception import Installation
 from geoplan.simd import WIDTH
 
@@ -38,7 +38,7 @@ class SweepLevels(NamedTuple):
 class _MastLevels(NamedTuple):
     window: Window
     place: tuple[float, float]
-    patches: list[tuple[Source, Float32Array]]
+    patches: list[tuple[Source, int]]  # each with where its levels start
     kind: object  # equal for masts with one patch each, weighted alike
 
 
@@ -61,13 +61,13 @@ class Levels:
     def _of_sweep(self, number: int, piece: Piece, with_bounds: bool) -> SweepLevels:
         """Unknown paths give nothing, or their bound."""
         sweep, loss = self.masts[number][0], piece.loss()
-        level_mw = np.zeros(len(sweep.cells) * loss.loss_db.size + 2 * WIDTH, np.float32)
+        level_mw = np.empty(len(sweep.cells) * loss.loss_db.size + 2 * WIDTH, np.float32)
         found = SweepLevels(number, piece.window, level_mw)
         for carrier, own in zip(sweep.cells, found.by_cell(), strict=True):
             dbuv_m = cell_field_dbuv_m(carrier, loss)
             if with_bounds and loss.missing_tiles:
                 dbuv_m[loss.unknown] = field_bound_dbuv_m(carrier, loss, sweep.request.settings)
-            add_power(dbuv_m.ravel(), self.installation.level_dbm(0.0, carrier.frequency_mhz), own)
+            to_power(dbuv_m.ravel(), self.installation.level_dbm(0.0, carrier.frequency_mhz), own)
         return found
 
     def _every_sweep(self, with_bounds: bool) -> Iterator[SweepLevels]:
@@ -89,38 +89,45 @@ class Levels:
                 yield self._of_sweep(number, piece, with_bounds=False)
 
     def patches(self, channels: IntArray, with_bounds: bool) -> Iterator[Patches]:
-        """Every mast, in batches."""
-        batch, pixels = list[_MastLevels](), 0
-        for mast in self._by_mast(with_bounds):
-            batch.append(mast)
-            pixels += sum(len(level_mw) for _, level_mw in mast.patches)
-            if pixels > _PIXELS_AT_A_TIME:
-                yield self._packed(batch, channels)
-                batch, pixels = [], 0
-        if batch:
-            yield self._packed(batch, channels)
-
-    def _by_mast(self, with_bounds: bool) -> Iterator[_MastLevels]:
+        """Every mast, in batches. Each batch overwrites the levels of the one before."""
+        batch, level_mw, end = list[_MastLevels](), np.empty(_PIXELS_AT_A_TIME + TILE**2, np.float32), WIDTH
         every = self._every_sweep(with_bounds)
         for _, on_mast in groupby(every, key=lambda each: self.masts[each.number][0].request.mast):
-            alike: dict[object, tuple[Source, Float32Array]] = {}
-            for levels in on_mast:  # all of them cover the same pixels
-                sweep, sources = self.masts[levels.number]
-                for source, level_mw in zip(sources, levels.by_cell(), strict=True):
-                    key = source.polarisation_db, source.shares.nuisance.tobytes(), *source.shares.unfiltered
-                    alike[key] = (
-                        (alike[key][0], alike[key][1] + level_mw) if key in alike else (source, level_mw)
-                    )
-            kind = key if len(alike) == 1 else levels.number
-            yield _MastLevels(levels.window, self.place(sweep), list(alike.values()), kind)
+            sweeps, patches = list(on_mast), []  # all of them cover the same pixels
+            alike, (number, window, _) = self._alike(sweeps), sweeps[-1]
+            for source, (first, *others) in alike.values():
+                if end + len(first) + WIDTH > len(level_mw):
+                    level_mw = np.resize(level_mw, end + 2 * TILE**2)
+                (patch := level_mw[end : end + len(first)])[:] = first
+                for other in others:
+                    patch += other
+                patches.append((source, end))
+                end += len(first)
+            kind = next(iter(alike)) if len(alike) == 1 else number
+            batch.append(_MastLevels(window, self.place(self.masts[number][0]), patches, kind))
+            if end - WIDTH > _PIXELS_AT_A_TIME:
+                yield self._packed(batch, level_mw, channels)
+                batch, end = [], WIDTH
+        if batch:
+            yield self._packed(batch, level_mw, channels)
 
-    def _packed(self, batch: Sequence[_MastLevels], channels: IntArray) -> Patches:
+    def _alike(self, sweeps: Sequence[SweepLevels]) -> dict[object, tuple[Source, list[Float32Array]]]:
+        """The levels of one mast's cells, in groups that differ only in their pattern and power."""
+        groups: dict[object, tuple[Source, list[Float32Array]]] = {}
+        for levels in sweeps:
+            for source, level_mw in zip(self.masts[levels.number][1], levels.by_cell(), strict=True):
+                shares = source.shares
+                key = source.polarisation_db, shares.nuisance.tobytes(), shares.unfiltered.tobytes()
+                groups.setdefault(key, (source, []))[1].append(level_mw)
+        return groups
+
+    def _packed(self, batch: Sequence[_MastLevels], level_mw: Float32Array, channels: IntArray) -> Patches:
         families = defaultdict(list)
         for mast in batch:
             families[mast.kind].append(mast)
         batch = [mast for family in families.values() for mast in family]
-        sources, levels_mw = zip(*(patch for mast in batch for patch in mast.patches), strict=True)
-        ends, spare = np.cumsum([len(mast.patches) for mast in batch]).tolist(), np.zeros(WIDTH, np.float32)
+        sources, starts = zip(*(patch for mast in batch for patch in mast.patches), strict=True)
+        ends = np.cumsum([len(mast.patches) for mast in batch]).tolist()
         boxes = [
             (w.row - self.tile.row, w.column - self.tile.column, *w.shape, end - len(patches), end)
             for (w, _, patches, _), end in zip(batch, ends, strict=True)
@@ -132,8 +139,8 @@ class Levels:
             np.array(boxes, np.int64),
             np.cumsum([0, *map(len, families.values())]),
             np.array([mast.place for mast in batch]),
-            np.cumsum([WIDTH, *map(len, levels_mw)]),
-            np.concatenate([spare, *levels_mw, spare]),
+            np.array(starts, np.int64),
+            level_mw,
             shares_passed(sources),
             weights,
             np.array([source.shares.unfiltered for source in sources], np.float32),
