@@ -10,19 +10,17 @@ import numpy as np
 import shapely
 
 from geoplan.arrays import BoolArray
-from geoplan.assessment.radiation import mast_groups, path_settings
+from geoplan.assessment.radiation import by_mast
 from geoplan.errors import InputError
 from geoplan.geo.geodesy import WGS84, Bounds, Geometry, projected, transform
 from geoplan.geo.grid import Window, rims_m
-from geoplan.model.carrier import Carrier, Carriers, positions
+from geoplan.model.carrier import Carrier, positions
 from geoplan.model.study import Environment, Grid, Study
 from geoplan.pathloss.model import Model
-from geoplan.prediction.jobs import Predictor
+from geoplan.prediction.jobs import Predictor, carriers_by_square
 from geoplan.prediction.requests import AreaRequest
 
 MOST_PIXELS = 4_000_000_000
-
-_MASTS_AT_A_TIME = 2000
 
 
 class MapSweep(NamedTuple):
@@ -54,22 +52,21 @@ class MapTile(NamedTuple):
 
 
 def _sweeps(
-    groups: Sequence[Carriers], environment: Environment, grid: Grid, prediction: tuple[Model, float, float]
-) -> list[tuple[MapSweep, list[Window]] | None]:
-    """For each group whose radius reaches the map, its sweep and the tiles that it falls on."""
-    bounded = None if grid.area is None else Window.over(grid.crs, grid.resolution_m, grid.area)
-    found: list[tuple[MapSweep, list[Window]] | None] = []
-    for start in range(0, len(groups), _MASTS_AT_A_TIME):
-        some = groups[start : start + _MASTS_AT_A_TIME]
-        lon, lat = (each.copy() for each in positions([group[0] for group in some]))
-        (x, y), rims = transform(WGS84, grid.crs, lon, lat), rims_m(grid.crs, lon, lat, grid.radius_km)
-        reach_m = np.hypot(rims[0] - x[:, None], rims[1] - y[:, None]).max(axis=1) + grid.resolution_m
-        for i, group in enumerate(some):
-            around = Window.covering(grid.crs, grid.resolution_m, rims[0][i], rims[1][i])
-            if not (window := around.overlap(bounded) if bounded else around):
-                found.append(None)
-                continue
-            request = AreaRequest(*path_settings(environment, group[0], *prediction), window, grid.radius_km)
+    carriers: Sequence[Carrier],
+    environment: Environment,
+    grid: Grid,
+    bounded: Window | None,
+    prediction: tuple[Model, float, float],
+) -> list[tuple[MapSweep, list[Window]]]:
+    """Each sweep whose radius reaches the map, with the tiles that it falls on."""
+    masts, found = by_mast(environment, carriers, *prediction), []
+    lon, lat = positions([group[0] for *_, group in masts])
+    (x, y), rims = transform(WGS84, grid.crs, lon, lat), rims_m(grid.crs, lon, lat, grid.radius_km)
+    reach_m = np.hypot(rims[0] - x[:, None], rims[1] - y[:, None]).max(axis=1) + grid.resolution_m
+    for i, (mast, settings, group) in enumerate(masts):
+        around = Window.covering(grid.crs, grid.resolution_m, rims[0][i], rims[1][i])
+        if window := around.overlap(bounded) if bounded else around:
+            request = AreaRequest(mast, settings, window, grid.radius_km)
             sweep = MapSweep(request, group, (float(x[i]), float(y[i])), float(reach_m[i]))
             found.append((sweep, [tile for tile, shared in window.tiles() if sweep.reaches(shared)]))
     return found
@@ -96,15 +93,22 @@ class MapTiles:
             cells = tuple(
                 carrier for carrier in cells if west <= carrier.lon <= east and south <= carrier.lat <= north
             )
-        groups = sorted(mast_groups(cells), key=lambda group: (group[0].lat, group[0].lon, group[0].height_m))
-        self.sweeps: list[MapSweep] = []  # those of one mast are side by side
-        self._reaching = defaultdict(list)
-        for sweep, tiles in filter(
-            None, predictor.recall_each(_sweeps, groups, environment, grid, prediction)
-        ):
+        self.carriers = cells  # all that may reach the map
+        self._placed = [
+            each
+            for square in carriers_by_square(cells)
+            for each in predictor.recall(_sweeps, square, environment, grid, self._bounded, prediction)
+        ]
+        self._placed.sort(key=lambda each: each[0].request.mast)
+        self.sweeps = [sweep for sweep, _ in self._placed]  # those of one mast are side by side
+
+    @cached_property
+    def _reaching(self) -> dict[Window, list[int]]:
+        found = defaultdict(list)
+        for index, (_, tiles) in enumerate(self._placed):
             for tile in tiles:
-                self._reaching[tile].append(len(self.sweeps))
-            self.sweeps.append(sweep)
+                found[tile].append(index)
+        return found
 
     @cached_property
     def extent(self) -> Window:
@@ -124,6 +128,6 @@ class MapTiles:
         for tile, shared in self.extent.tiles():
             box = shapely.box(*shared.bounds_m)
             if self._area is None or self._area.contains(box):
-                yield MapTile(tile, shared, None), self._reaching[tile]
+                yield MapTile(tile, shared, None), self.reaching(tile)
             elif self._area.intersects(box):
-                yield MapTile(tile, shared, self._area), self._reaching[tile]
+                yield MapTile(tile, shared, self._area), self.reaching(tile)

@@ -83,8 +83,11 @@ class LinePoints:
 
     def may_reach(self, lon: FloatArray, lat: FloatArray, range_km: float) -> BoolArray:
         """Whether each place may have points within a distance. It errs by metres, and toward yes."""
-        chord_km = self._tree.query(cartesian_km(lon, lat), distance_upper_bound=range_km + 1)[0]
-        return np.asarray(chord_km <= range_km)
+        places = cartesian_km(lon, lat)
+        # Some point that is nearly the nearest is found far sooner, and settles most places.
+        near = self._tree.query(places, eps=1, distance_upper_bound=range_km + 1)[0] <= range_km
+        near[~near] = self._tree.query(places[~near], distance_upper_bound=range_km + 1)[0] <= range_km
+        return np.asarray(near)
 
     def within_km(self, lon: float, lat: float, range_km: float) -> IntArray:
         """The indices of the points within a distance along the ellipsoid."""
@@ -108,15 +111,10 @@ class LinePoints:
                 else end
                 for end, beyond in ((run[0], run[0] - 1), (run[-1], run[-1] + 1))
             ]
-            places, every = np.unique([ends[0], *run, ends[1]]), np.arange(len(self.part))
-            found.append(
-                (
-                    run,
-                    shapely.linestrings(
-                        np.interp(places, every, self.lon), np.interp(places, every, self.lat)
-                    ),
-                )
-            )
+            places = np.unique(np.concatenate([run, ends]))
+            around = np.arange(math.floor(ends[0]), math.ceil(ends[1]) + 1)
+            lon, lat = (np.interp(places, around, each[around]) for each in (self.lon, self.lat))
+            found.append((run, shapely.linestrings(np.column_stack([lon, lat]))))
         return found
 
 

@@ -10,6 +10,7 @@ from itertools import groupby
 from typing import Any, Generic, NamedTuple, TypeVar
 
 from geoplan.geo.grid import Window
+from geoplan.model.carrier import Carrier
 from geoplan.pathloss.model import Loss, Mast
 from geoplan.prediction.pieces import Piece
 from geoplan.prediction.requests import AreaRequest, Request
@@ -136,6 +137,24 @@ def _take_each(jobs: Sequence[LossJob], parts: Sequence[Any]) -> None:
         job.take(part)
 
 
+def by_square(items: Iterable[Item], place_of: Callable[[Item], Mast | Carrier]) -> list[list[Item]]:
+    """The items on each square of the map, from the north-west.
+
+    Work on many cells is remembered by square. An edit then costs the work on the squares that it touches,
+    and little for each other cell.
+    """
+    squares = defaultdict(list)
+    for item in items:
+        place = place_of(item)
+        squares[-place.lat // _SQUARE_DEG, place.lon // _SQUARE_DEG].append(item)
+    return [squares[each] for each in sorted(squares)]
+
+
+def carriers_by_square(carriers: Iterable[Carrier]) -> list[list[Carrier]]:
+    """The same for carriers. Those of one cell or mast are on one square."""
+    return by_square(carriers, lambda carrier: carrier)
+
+
 def neighbourhoods(items: Iterable[Item], mast_of: Callable[[Item], Mast]) -> Iterator[list[Item]]:
     """The items in groups, square by square from the north-west.
 
@@ -143,13 +162,9 @@ def neighbourhoods(items: Iterable[Item], mast_of: Callable[[Item], Mast]) -> It
     mast changes only the group that it joins or leaves, and the others are still found in the cache.
     """
 
-    def square(item: Item) -> tuple[int, int]:
-        mast = mast_of(item)
-        return math.floor(-mast.lat / _SQUARE_DEG), math.floor(mast.lon / _SQUARE_DEG)
-
-    for _, near in groupby(sorted(items, key=lambda item: (square(item), mast_of(item))), key=square):
+    for near in by_square(items, mast_of):
         run: list[Item] = []
-        for (lat, lon), here in groupby(near, key=lambda item: mast_of(item)[:2]):
+        for (lat, lon), here in groupby(sorted(near, key=mast_of), key=lambda item: mast_of(item)[:2]):
             run += here
             if zlib.crc32(f"{lat:.6f} {lon:.6f}".encode()) % _PLACES_IN_GROUP == 0:
                 yield from _evenly(run)

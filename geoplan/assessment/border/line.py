@@ -1,8 +1,8 @@
 """The levels on one line of a border: for each cell by itself, or for the power sum of all."""
 
 from collections import defaultdict
-from collections.abc import Hashable, Iterator, Sequence
-from functools import partial
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -15,19 +15,21 @@ from geoplan.assessment.border.features import LineFeatures, WorstAlongLine
 from geoplan.assessment.border.terms import LineTerms
 from geoplan.assessment.doubts import doubts_about, doubts_of
 from geoplan.assessment.power_sum import FARTHEST_KM, SumCheck, SumLimit
-from geoplan.assessment.radiation import END_OF_RANGE, in_reach, mast_groups, path_settings
+from geoplan.assessment.radiation import END_OF_RANGE, by_mast, in_reach
 from geoplan.geo.border_lines import SHARED_WITHIN_KM, LinePoints
 from geoplan.model.abroad import Border
 from geoplan.model.carrier import Carrier, Carriers, by_cell, positions
 from geoplan.model.doubts import Doubt
 from geoplan.model.finding import Finding, Verdict
 from geoplan.model.study import Environment
-from geoplan.pathloss.model import Model
-from geoplan.prediction.jobs import ByIdentity, Job, Predictor, neighbourhoods
+from geoplan.pathloss.model import Loss, Model
+from geoplan.prediction.jobs import ByIdentity, Job, Predictor, carriers_by_square, neighbourhoods
 from geoplan.prediction.requests import LineRequest
 from geoplan.regulation.band_plan import FrequencyRange
 from geoplan.regulation.border_levels import Level
 from geoplan.words import counted
+
+_Requests = list[tuple[Carriers, LineRequest]]  # each with the carriers of one operator that share it
 
 
 class _Entry(NamedTuple):
@@ -49,6 +51,15 @@ class _Mast(NamedTuple):
     entries: list[_Entry]
 
 
+class _Batch(NamedTuple):
+    """Neighbouring masts, which make one job."""
+
+    requests: list[LineRequest]
+    entries: list[_Entry]
+    groups: list[int]  # as `exposure` takes them
+    run: Callable[[Iterable[Loss]], Exposure]
+
+
 def depths_inside_km(border: Border, carriers: Sequence[Carrier]) -> FloatArray:
     """How far inside the protected country each carrier stands; zero if it does not."""
     lon, lat = positions(carriers)
@@ -60,44 +71,58 @@ def depths_inside_km(border: Border, carriers: Sequence[Carrier]) -> FloatArray:
 
 
 def _requests(
-    groups: Sequence[Carriers],
+    carriers: Sequence[Carrier],
     environment: Environment,
     prediction: tuple[Model, float, float],
     points: LinePoints,
     range_km: float,
-) -> list[LineRequest]:
+) -> _Requests:
     """No level enters here, so the requests and their keys outlast a change of levels."""
-    return [
-        LineRequest(*path_settings(environment, each[0], *prediction), points, range_km) for each in groups
-    ]
+    masts = by_mast(environment, carriers, *prediction)
+    return [(group, LineRequest(mast, settings, points, range_km)) for mast, settings, group in masts]
 
 
-def _masts(
-    groups: Sequence[tuple[Carriers, Sequence[Carriers], LineRequest]], line: LineTerms
-) -> list[_Mast]:
-    """Each group has some carriers, for each all the carriers of its cell, and their request."""
-    terms, found = line.terms, []
-    depths_km = depths_inside_km(terms.border, [carriers[0] for carriers, *_ in groups]).tolist()
-    for (carriers, cells, request), depth_km in zip(groups, depths_km, strict=True):
-        entries, of_site = [], tuple(terms.site_height_doubts(carriers[:1], terms.border.model))
-        for carrier, cell in zip(carriers, cells, strict=True):
-            if level := line.level(carrier, cell):
+def _of_several(carriers: Iterable[Carrier]) -> dict[str, Carriers]:
+    """The carriers of each cell that has more than one."""
+    return {name: each for name, each in by_cell(carriers).values() if len(each) > 1}
+
+
+def _masts(carriers: Sequence[Carrier], requests: _Requests, line: LineTerms) -> Iterator[_Mast]:
+    terms, several = line.terms, _of_several(carriers)
+    depths_km = depths_inside_km(terms.border, [group[0] for group, _ in requests]).tolist()
+    for (group, request), depth_km in zip(requests, depths_km, strict=True):
+        entries, of_site = [], tuple(terms.site_height_doubts(group[:1], terms.border.model))
+        for carrier in group:
+            if level := line.level(carrier, cell := several.get(carrier.cell, ())):
                 doubts = (*doubts_of(cell or [carrier], terms.doubts), *of_site)
                 can_pass = not (line.out_of_scope(carrier, depth_km) or doubts_about("border", doubts))
                 kind = carrier if terms.agreed.has_entry_at(carrier) else (carrier.operator, level, can_pass)
                 entries.append(_Entry(carrier, level, depth_km, doubts, can_pass, kind))
-        found.append(_Mast(request, tuple(entry.carrier for entry in entries), entries))
+        if entries:
+            yield _Mast(request, tuple(entry.carrier for entry in entries), entries)
+
+
+def _batches(carriers: Sequence[Carrier], requests: _Requests, line: LineTerms, drawn: bool) -> list[_Batch]:
+    found = []
+    for masts in neighbourhoods(_masts(carriers, requests, line), lambda each: each.request.mast):
+        entries, numbers = [entry for mast in masts for entry in mast.entries], dict[Hashable, int]()
+        groups = [numbers.setdefault(each.kind, len(numbers)) for each in entries if drawn]
+        run = partial(exposure, [(mast.request, mast.carriers) for mast in masts], groups)
+        found.append(_Batch([mast.request for mast in masts], entries, groups, run))
     return found
 
 
-def _findings(
-    line: LineTerms, masts: Sequence[ByIdentity[_Mast]], found: ByIdentity[Exposure]
-) -> list[Finding | None]:
-    entries = (entry for mast in masts for entry in mast.value.entries)
-    return [
-        peak and line.finding(each.carrier, each.level, peak, each.depth_km, each.doubts)
-        for each, peak in zip(entries, found.value.peaks, strict=True)
-    ]
+def _judged(
+    line: LineTerms, batch: ByIdentity[_Batch], found: ByIdentity[Exposure]
+) -> tuple[list[Finding | None], dict[Carrier, float]]:
+    """The finding of each entry; and for each that is exceeded, the km out to which it is."""
+    findings, out_to_km = list[Finding | None](), {}
+    for each, peak in zip(batch.value.entries, found.value.peaks, strict=True):
+        finding = peak and line.finding(each.carrier, each.level, peak, each.depth_km, each.doubts)
+        findings.append(finding)
+        if peak and finding and finding.verdict == Verdict.EXCEEDED:
+            out_to_km[each.carrier] = peak.reach_km(each.level.higher_dbuv_m)
+    return findings, out_to_km
 
 
 class CellsOnLine(Check):
@@ -107,19 +132,18 @@ class CellsOnLine(Check):
         self.line, self._selection, self._predictor = line, selection, predictor
         self.features = LineFeatures(line)
         self.exceeded_out_to_km: dict[Carrier, float] = {}
-        self._several = {name: each for name, each in by_cell(selection.judged).values() if len(each) > 1}
         self._near = in_reach(selection.judged, line.points, line.terms.border.range_km)
-        on_masts, terms = list(mast_groups(self._near)), line.terms
-        paths = terms.environment, line.prediction, line.points, terms.border.range_km
-        groups = [
-            (each, list(map(self.carriers_beside, each)), request)
-            for each, request in zip(
-                on_masts, predictor.recall_each(_requests, on_masts, *paths), strict=True
-            )
-        ]
-        self._masts = [mast for mast in predictor.recall_each(_masts, groups, line) if mast.entries]
+        paths = line.terms.environment, line.prediction, line.points, line.terms.border.range_km
+        self._batches: list[_Batch] = []
+        for square in carriers_by_square(self._near):
+            requests = predictor.recall(_requests, square, *paths)
+            self._batches += predictor.recall(_batches, square, requests, line, selection.whole)
         self._findings: list[Finding] = []
         self._by_operator = defaultdict[str, WorstAlongLine](partial(WorstAlongLine, len(line.points.lon)))
+
+    @cached_property
+    def _several(self) -> dict[str, Carriers]:
+        return _of_several(self._selection.judged)
 
     def carriers_beside(self, carrier: Carrier) -> Carriers:
         """All those of a carrier's cell, if it has several."""
@@ -127,38 +151,26 @@ class CellsOnLine(Check):
 
     def first_jobs(self) -> Iterator[Job]:
         """The paths from each mast in range, by neighbouring masts."""
-        for masts in neighbourhoods(self._masts, lambda each: each.request.mast):
-            entries, numbers = [entry for mast in masts for entry in mast.entries], dict[Hashable, int]()
-            groups = [
-                numbers.setdefault(each.kind, len(numbers)) for each in entries if self._selection.whole
-            ]
-            run = partial(exposure, [(mast.request, mast.carriers) for mast in masts], groups)
-            yield Job(
-                [mast.request for mast in masts], run, partial(self._take, masts, groups), in_memory=True
-            )
+        for batch in self._batches:
+            yield Job(batch.requests, batch.run, partial(self._take, batch), in_memory=True)
 
-    def _take(self, masts: Sequence[_Mast], groups: Sequence[int], found: Exposure) -> None:
-        entries = [entry for mast in masts for entry in mast.entries]
-        findings = self._predictor.recall(
-            _findings, self.line, list(map(ByIdentity, masts)), ByIdentity(found)
-        )
+    def _take(self, batch: _Batch, found: Exposure) -> None:
+        findings, out_to_km = self._predictor.recall(_judged, self.line, ByIdentity(batch), ByIdentity(found))
         self._findings += filter(None, findings)
+        self.exceeded_out_to_km |= out_to_km
         self.features.in_range[found.points] = True
-        for entry, peak, finding in zip(entries, found.peaks, findings, strict=True):
-            if peak and finding and finding.verdict == Verdict.EXCEEDED:
-                self.exceeded_out_to_km[entry.carrier] = peak.reach_km(entry.level.higher_dbuv_m)
-        names = np.array([entry.carrier.cell for entry in entries], object)
+        names = np.array([entry.carrier.cell for entry in batch.entries], object)
         for group, (known, most, leader) in found.envelopes.items():
-            entry, finding = entries[groups.index(group)], findings[groups.index(group)]
+            entry, finding = batch.entries[first := batch.groups.index(group)], findings[first]
             worst, level = self._by_operator[entry.carrier.operator], entry.level
-            in_doubt = most > level.lower_dbuv_m if entry.can_pass else np.isfinite(most)
+            in_doubt = found.points[most > level.lower_dbuv_m if entry.can_pass else np.isfinite(most)]
             if finding and finding.verdict == Verdict.WAIVED:
-                worst.waived[found.points] |= in_doubt
+                worst.waived[in_doubt] = True
             else:
-                worst.in_doubt[found.points] |= in_doubt
-                worst.add(
-                    found.points, level.higher_dbuv_m - known, known, level.agreed_dbuv_m, names[leader]
-                )
+                worst.in_doubt[in_doubt] = True
+                margin_db = level.higher_dbuv_m - known
+                at = np.flatnonzero(margin_db < worst.margin_db[found.points])  # seldom many
+                worst.add(found.points[at], margin_db[at], known[at], level.agreed_dbuv_m, names[leader[at]])
 
     def conclude(self, outcome: Outcome) -> None:
         """Add the findings, and account for the cells that have none. Draw the line and its stretches."""
@@ -169,7 +181,7 @@ class CellsOnLine(Check):
         abroad = [self.line.finding_abroad(cell, km) for cell, km in depths_km if km > SHARED_WITHIN_KM]
         outcome.findings += self._findings + abroad
         without = {cell.cell for cell in others} - {finding.cell for finding in abroad}
-        with_level = {carrier.cell for mast in self._masts for carrier in mast.carriers}
+        with_level = {entry.carrier.cell for batch in self._batches for entry in batch.entries}
         without_level = without & {cell.cell for cell in self._near} - with_level
         outcome.without_row += {
             f"border, {subject}: beyond {border.range_km:g} km": len(without - without_level),

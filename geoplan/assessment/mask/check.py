@@ -1,6 +1,7 @@
 """The rules of the Decision that need no prediction."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterator, Sequence
+from itertools import islice
 from typing import NamedTuple
 
 from geoplan.assessment.applicable_rules import ApplicableRules, situations
@@ -11,11 +12,11 @@ from geoplan.assessment.mask.carrier_rules import block, closed_frequencies, in_
 from geoplan.assessment.mask.out_of_block import out_of_block
 from geoplan.assessment.mask.terminals import terminal
 from geoplan.assessment.mask.tv_leakage import tv_leakage
-from geoplan.model.carrier import Cell, by_cell, in_band
+from geoplan.model.carrier import Carrier, Cell, by_cell, in_band
 from geoplan.model.finding import Finding
 from geoplan.model.protection import NEARBY_KM
 from geoplan.model.study import Regulation, Study
-from geoplan.prediction.jobs import Predictor
+from geoplan.prediction.jobs import Predictor, carriers_by_square
 from geoplan.words import counted
 
 
@@ -37,8 +38,9 @@ class MaskCheck(Check):
         """Add the findings."""
         study, cells = self._study, list[_Judged]()
         for band in study.bands:
-            own = by_cell(in_band(self._selection.judged, band, study.bands))
-            cells += self._predictor.recall_each(_judge_cells, [*own.values()], study.regulation_of(band))
+            squares = carriers_by_square(in_band(self._selection.judged, band, study.bands))
+            for each in self._predictor.recall_each(_judge_squares, squares, study.regulation_of(band)):
+                cells += each
         outcome.findings += (finding for each in cells for finding in each.findings)
         outcome.without_row.update(why for each in cells for why in each.without_row)
         if in_gaps := sum(each.in_gap for each in cells):
@@ -55,16 +57,20 @@ def mask_checks(study: Study, selection: Selection, predictor: Predictor) -> lis
     return [MaskCheck(study, selection, predictor)]
 
 
-def _judge_cells(cells: Sequence[Cell], law: Regulation) -> list[_Judged]:
+def _judge_squares(squares: Sequence[Sequence[Carrier]], law: Regulation) -> list[list[_Judged]]:
+    cells = [by_cell(carriers).values() for carriers in squares]
+    judged = _judge_cells([cell for each in cells for cell in each], law)
+    return [list(islice(judged, len(each))) for each in cells]
+
+
+def _judge_cells(cells: Sequence[Cell], law: Regulation) -> Iterator[_Judged]:
     by_kind: dict[Hashable, tuple[list[Finding], list[str]]] = {}
-    judged = []
     for situation in situations(law, cells):
         if (kind := situation.kind) not in by_kind:
             by_kind[kind] = _judge(situation)
         findings, without_row = by_kind[kind]
         own = [finding.of(situation.first) for finding in findings]
-        judged.append(_Judged(own, without_row, situation.cases.in_gap and law.band.annex.has_cases))
-    return judged
+        yield _Judged(own, without_row, situation.cases.in_gap and law.band.annex.has_cases)
 
 
 def _judge(situation: ApplicableRules) -> tuple[list[Finding], list[str]]:

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +10,6 @@ import shapely
 from scipy import sparse
 
 from geoplan.assessment.base import Feature, Outcome
-from geoplan.assessment.tv.sources import interferers
 from geoplan.assessment.tv.tile import Area
 from geoplan.assessment.verdicts import DECIMALS, FIELD_COLUMNS, judge
 from geoplan.geo.geodesy import WGS84, Geometry, transform
@@ -112,11 +111,14 @@ def united(parts: Sequence[Area]) -> Geometry:
 
 
 def report_areas(
-    study: Study, areas: Sequence[Area], topic: Topic, predictor: Predictor, outcome: Outcome
+    study: Study,
+    areas: Sequence[Area],
+    cells: Mapping[str, Carrier],
+    topic: Topic,
+    predictor: Predictor,
+    outcome: Outcome,
 ) -> None:
     """Add a finding for each whole area; and for each one at risk, its polygon and each cell's share."""
-    assert study.television
-    cells = {carrier.cell: carrier for carrier in reversed(interferers(study, study.television))}
     wholes = predictor.recall_each(_joined, predictor.recall(side_by_side, areas), study.grid.crs)
     caused = [(whole, [cells[id_] for _, id_ in whole.shares]) for whole in wholes]
     for each in predictor.recall_each(_reported, caused, topic, study.television):

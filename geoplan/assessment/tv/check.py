@@ -51,8 +51,10 @@ class TelevisionCheck(Check):
         self._setting = ReceptionSetting(study, television, predictor, of_cases=television.scenarios)
         self._television, self._coverage = television, self._setting.coverage
         self._scenarios = self._setting.criteria.receivers.scenarios
-        self._carriers = interferers(study, television)
-        self._tiles, self._homes = self._setting.swept(self._carriers), HomesTally()
+        self._tiles, self._homes = self._setting.swept(interferers(study, television)), HomesTally()
+        self._cells = {
+            carrier.cell: carrier for carrier in reversed(self._tiles.carriers)
+        }  # each one's first
         self._rasters: list[TiledRaster] = []  # of the loss, and of where it is unknown
         self._served_areas: list[Feature] = []
         self._areas: list[Area] = []
@@ -111,7 +113,7 @@ class TelevisionCheck(Check):
         if self._areas:
             topic = Topic("tv", study.band.name, "", "points lost", f"a planning limit; {settings}")
             topic = topic._replace(scope=Scope.AREA, advisory=True)
-            report_areas(study, self._areas, topic, self._predictor, outcome)
+            report_areas(study, self._areas, self._cells, topic, self._predictor, outcome)
         if television.population:
             outcome.rows["people"] = list(self._people_rows())
             outcome.rows["homes"] = list(self._homes.rows())
@@ -128,13 +130,10 @@ class TelevisionCheck(Check):
 
     def _by_scenario(self, values: FloatArray) -> dict[str, float]:
         shown = self._scenarios if self._television.scenarios else self._scenarios[:1]
-        return {way.name: round(float(value), DECIMALS) for way, value in zip(shown, values, strict=False)}
+        return {way.name: round(value, DECIMALS) for way, value in zip(shown, values.tolist(), strict=False)}
 
     def _people_rows(self) -> Iterator[dict[str, Any]]:
-        regions, operators = (
-            self.study.protection.regions,
-            {carrier.cell: carrier.operator for carrier in reversed(self._carriers)},
-        )
+        regions = self.study.protection.regions
         totals: dict[tuple[str, str, str], FloatArray] = defaultdict(lambda: np.zeros(len(self._scenarios)))
         for (by, key), people in self._people.items():
             if by == "region":
@@ -143,7 +142,7 @@ class TelevisionCheck(Check):
             else:
                 totals[by, str(key), ""] += people
             if by == "cell":
-                totals["operator", operators[str(key)], ""] += people
+                totals["operator", self._cells[str(key)].operator, ""] += people
         for (by, key, name), people in sorted(
             totals.items(), key=lambda item: (item[0][0], -item[1][0], item[0])
         ):

@@ -19,6 +19,7 @@ from geoplan.assessment.tv.sources import (
     Source,
     filter_edge_mhz,
     interferers,
+    laws_for_tv,
     scenarios,
     sources_of,
 )
@@ -27,7 +28,6 @@ from geoplan.errors import InputError
 from geoplan.model.carrier import Carrier
 from geoplan.model.study import Study
 from geoplan.model.television import Television
-from geoplan.prediction.jobs import KnownLosses
 from geoplan.propagation.location_probability import with_noise_alone, with_nuisance, without_overload
 from geoplan.regulation.band_plan import channel_span
 from geoplan.type_checks import type_checked
@@ -298,7 +298,7 @@ def _add_reception(found: Complaint, study: Study, home: Home, signals: Sequence
         tv.installation, tv.leakage, scenarios(tv, of_cases=False), channels, found["filter_edge_mhz"]
     )
     arrivals = home.arrivals(interferers(study, tv), study.grid.radius_km, signals[0])
-    sources = sources_of(study, (each.carrier for each in arrivals), receivers, KnownLosses({}))
+    sources = sources_of((each.carrier for each in arrivals), laws_for_tv(study), receivers)
     tuner, bounded = (_Tuner(receivers, arrivals, sources, at_most=at_most) for at_most in (False, True))
     worst = max(watched, key=lambda signal: tuner.chances(signal, gain_db).points)
     found["loss_points"] = round(points := tuner.chances(worst, gain_db).points, 2)

@@ -1,15 +1,16 @@
 """What every question about TV reception starts from: the ground, the coverage, and a job for each tile."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 import shapely
 
-from geoplan.assessment.map_tiles import MapTile, MapTiles
+from geoplan.assessment.map_tiles import MapSweep, MapTile, MapTiles
 from geoplan.assessment.tv.coverage import TIME_PERCENT, Coverage, predicted_coverage, reception_environment
 from geoplan.assessment.tv.degradation import Criteria
-from geoplan.assessment.tv.sources import Receivers, filter_edge_mhz, scenarios, sources_of
+from geoplan.assessment.tv.sources import Receivers, filter_edge_mhz, laws_for_tv, scenarios, sources_of
 from geoplan.assessment.tv.tile import Masts, TileJob
 from geoplan.assessment.tv.viewers import Viewers, layers_near
 from geoplan.geo.geodesy import Bounds, projected
@@ -17,15 +18,23 @@ from geoplan.geo.grid import Window
 from geoplan.geo.outlines import Polygons
 from geoplan.model.carrier import Carrier, positions
 from geoplan.model.protection import Protection
-from geoplan.model.study import Study
+from geoplan.model.study import Regulation, Study
 from geoplan.model.television import Television
 from geoplan.pathloss.p1812 import P1812
-from geoplan.prediction.jobs import Predictor
+from geoplan.prediction.jobs import Predictor, by_square
 from geoplan.prediction.requests import AreaRequest
 
 
 def _regions_on_grid(protection: Protection, crs: str) -> Polygons:
     return projected(np.array([region.area for region in protection.regions], object), crs)
+
+
+def _with_sources(
+    squares: Sequence[Sequence[MapSweep]], laws: Mapping[str, Regulation], receivers: Receivers
+) -> list[Masts]:
+    carriers = (carrier for sweeps in squares for sweep in sweeps for carrier in sweep.cells)
+    source_of = sources_of(carriers, laws, receivers).__getitem__
+    return [[(sweep, tuple(map(source_of, sweep.cells))) for sweep in sweeps] for sweeps in squares]
 
 
 def requests_of(job: TileJob) -> list[AreaRequest]:
@@ -71,9 +80,10 @@ class ReceptionSetting:
 
     def masts(self, swept: MapTiles) -> Masts:
         """Each sweep, with what its carriers do to TV."""
-        carriers = (carrier for sweep in swept.sweeps for carrier in sweep.cells)
-        sources = sources_of(self.study, carriers, self.criteria.receivers, self._predictor)
-        return [(sweep, tuple(sources[carrier] for carrier in sweep.cells)) for sweep in swept.sweeps]
+        squares = by_square(swept.sweeps, lambda sweep: sweep.request.mast)
+        laws, receivers = laws_for_tv(self.study), self.criteria.receivers
+        found = chain.from_iterable(self._predictor.recall_each(_with_sources, squares, laws, receivers))
+        return sorted(found, key=lambda each: each[0].request.mast)  # as the sweeps are
 
     def jobs(self, swept: MapTiles) -> Iterator[TileJob]:
         """One for every tile of the map: a tile that no mast reaches still has viewers."""

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Collection, Hashable, Iterable, Sequence
+from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -14,7 +14,6 @@ from geoplan.assessment.leakage import tv_leakages
 from geoplan.model.carrier import Carrier, Cell, by_cell
 from geoplan.model.study import Regulation, Study
 from geoplan.model.television import Leakage, Television
-from geoplan.prediction.jobs import Predictor
 from geoplan.propagation.reception import Installation
 from geoplan.regulation.annex import Case
 from geoplan.regulation.band_plan import UHF_CHANNELS, FrequencyRange, channel_span
@@ -84,11 +83,15 @@ def interferers(study: Study, television: Television) -> tuple[Carrier, ...]:
     return (*study.cells, *study.other_carriers) if television.other_bands else study.cells
 
 
+def laws_for_tv(study: Study) -> dict[str, Regulation]:
+    """By name, the law of each judged band that has a limit for TV."""
+    return {band.name: study.regulation_of(band) for band in study.bands if band.annex.channels}
+
+
 def sources_of(
-    study: Study, carriers: Iterable[Carrier], receivers: Receivers, predictor: Predictor
+    carriers: Iterable[Carrier], laws: Mapping[str, Regulation], receivers: Receivers
 ) -> dict[Carrier, Source]:
-    """The source for each carrier of some cells, by the law of its own band if that has a limit for TV."""
-    laws = {band.name: study.regulation_of(band) for band in study.bands if band.annex.channels}
+    """The source for each carrier of some cells, by the law of its own band if that is among these."""
     bands = [(name, law.band.range) for name, law in laws.items()]
     by_band, found = defaultdict(list), dict[Carrier, Source]()
     for carrier in carriers:
@@ -97,18 +100,15 @@ def sources_of(
             carrier
         )
     for name, own in by_band.items():
-        cells = list(by_cell(own).values())
         if name:
-            each = predictor.recall_each(_under_law, cells, laws[name], receivers)
+            found |= _under_law(list(by_cell(own).values()), laws[name], receivers)
         else:
-            each = predictor.recall_each(_of_other_bands, cells, receivers)
-        for sources in each:
-            found |= sources
+            found |= {carrier: _of_other_band(carrier, receivers) for carrier in own}
     return found
 
 
-def _under_law(cells: Sequence[Cell], law: Regulation, receivers: Receivers) -> list[dict[Carrier, Source]]:
-    found = []
+def _under_law(cells: Sequence[Cell], law: Regulation, receivers: Receivers) -> dict[Carrier, Source]:
+    found = dict[Carrier, Source]()
     by_kind: dict[Hashable, list[Source]] = {}
     for situation in situations(law, cells):
         if (kind := situation.kind) not in by_kind:
@@ -118,23 +118,19 @@ def _under_law(cells: Sequence[Cell], law: Regulation, receivers: Receivers) -> 
             )
             by_kind[kind] = [_source(carrier, ratios, receivers) for carrier in situation.carriers]
         alike = zip(situation.carriers, by_kind[kind], strict=True)
-        found.append({carrier: Source(carrier.cell, *source[1:]) for carrier, source in alike})
+        found |= {carrier: Source(carrier.cell, *source[1:]) for carrier, source in alike}
     return found
 
 
-def _of_other_bands(cells: Sequence[Cell], receivers: Receivers) -> list[dict[Carrier, Source]]:
+def _of_other_band(carrier: Carrier, receivers: Receivers) -> Source:
     leakage, channels = receivers.leakage, receivers.channels
-
-    def source(carrier: Carrier) -> Source:
-        top = _TOP_CHANNELS[carrier.frequency_mhz > channel_span(_TOP_CHANNELS[1]).to_mhz]
-        usual_dbm = (leakage.other_band_dbm - leakage.below_edge_db(top - n) for n in channels)
-        ratios = tuple(
-            carrier.eirp_dbm - (max(dbm, usual) if math.isinf(at_most_dbm) else dbm)
-            for (dbm, at_most_dbm), usual in zip(tv_leakages([carrier], channels), usual_dbm, strict=True)
-        )
-        return _source(carrier, (ratios,) * len(receivers.scenarios), receivers)
-
-    return [{carrier: source(carrier) for carrier in cell.carriers} for cell in cells]
+    top = _TOP_CHANNELS[carrier.frequency_mhz > channel_span(_TOP_CHANNELS[1]).to_mhz]
+    usual_dbm = (leakage.other_band_dbm - leakage.below_edge_db(top - n) for n in channels)
+    ratios = tuple(
+        carrier.eirp_dbm - (max(dbm, usual) if math.isinf(at_most_dbm) else dbm)
+        for (dbm, at_most_dbm), usual in zip(tv_leakages([carrier], channels), usual_dbm, strict=True)
+    )
+    return _source(carrier, (ratios,) * len(receivers.scenarios), receivers)
 
 
 def _source(carrier: Carrier, ratios: _Ratios, receivers: Receivers) -> Source:
