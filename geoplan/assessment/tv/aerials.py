@@ -35,16 +35,20 @@ class TileCoverage(NamedTuple):
     def aerials(self, inside: BoolArray) -> Aerials:
         """Those at some of the tile's pixels."""
         (x, y), (rows, columns) = self.tile.centres_m(), coarse_pixels(self.tile, self.window)
-        coarse, shape = rows * self.window.width + columns, (inside.size // WIDTH, len(self.channels), WIDTH)
-        planes = [np.empty(shape, kind) for kind in (bool, np.float32, np.float32, bool)]
+        coarse = (rows * self.window.width + columns).reshape(-1, WIDTH)
+        x, y = (np.broadcast_to(each, self.tile.shape).reshape(coarse.shape) for each in (x, y))
+        shape = len(coarse), len(self.channels), WIDTH
+        planes = [np.zeros(shape, kind) for kind in (bool, np.float32, np.float32, bool)]
         for number, channel in enumerate(self.channels.values()):
-            among_served = (np.cumsum(channel.pixels) - 1).take(coarse)  # any one, where it is not served
-            best = channel.best.take(among_served)
+            served = channel.pixels.take(coarse) & inside.reshape(coarse.shape)
+            at = np.flatnonzero(served.any(axis=1))  # most channels are served in few of the blocks
+            among_served = (np.cumsum(channel.pixels) - 1).take(coarse[at])  # any one, where it is not served
+            best, margin_db = channel.best.take(among_served), channel.margin_db.take(among_served)
             mast_x, mast_y, vertical = (each.take(best) for each in channel.transmitters.T)
-            bearing = np.arctan2((mast_x - x).astype(np.float32), (mast_y - y).astype(np.float32))
-            served, margin_db = channel.pixels.take(coarse) & inside, channel.margin_db.take(among_served)
-            for plane, values in zip(planes, (served, margin_db, np.degrees(bearing), vertical), strict=True):
-                plane[:, number] = values.reshape(-1, WIDTH)
+            bearing = np.arctan2((mast_x - x[at]).astype(np.float32), (mast_y - y[at]).astype(np.float32))
+            found = served[at], margin_db, np.degrees(bearing), vertical
+            for plane, values in zip(planes, found, strict=True):
+                plane[at, number] = values
         return Aerials(
             np.array(list(self.channels), np.int64), *(plane.reshape(-1, WIDTH) for plane in planes)
         )

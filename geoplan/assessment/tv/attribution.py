@@ -133,7 +133,7 @@ class Attributor:
             labels,
             *np.zeros((3, len(labels)), np.float32),
         )
-        one_channel = _one_channel(channel.reshape(-1, WIDTH), per_mw.reshape(-1, WIDTH) > 0)
+        one_channel = _one_channel(channel.ravel(), per_mw.ravel() > 0)
         self._pixels = _Pixels._make([*(plane.reshape(-1, WIDTH) for plane in planes), one_channel])
 
     def _by_sweep(self) -> Iterator[tuple[Sequence[Carrier], FloatArray, FloatArray, FloatArray]]:
@@ -197,10 +197,15 @@ class Attributor:
         return np.array([overload, nuisance - leaked, leaked, self._filtered])
 
 
+@kernel
 def _one_channel(channel: Int32Array, losing: BoolArray) -> Int32Array:
-    """For each row, the channel of all its losing lanes; or else _MIXED or _NOTHING_LOST."""
-    top = np.where(losing, channel, _NOTHING_LOST).max(axis=1)
-    return np.where((losing & (channel != top[:, None])).any(axis=1), _MIXED, top).astype(np.int32)
+    """For each block, the channel of all its losing lanes; or else _MIXED or _NOTHING_LOST."""
+    found = np.empty(len(channel) // WIDTH, np.int32)
+    for block in range(len(found)):
+        own, is_losing = load(channel, block * WIDTH), load(losing, block * WIDTH) > 0
+        top = highest(where(is_losing, own, _NOTHING_LOST))
+        found[block] = _MIXED if any_of(is_losing & (own != top)) else top
+    return found
 
 
 def _weights(sources: Sequence[Source]) -> Float32Array:

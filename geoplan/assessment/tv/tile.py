@@ -15,7 +15,7 @@ from geoplan.arrays import BoolArray, Float32Array, FloatArray, IntArray
 from geoplan.assessment.map_tiles import MapSweep, MapTile
 from geoplan.assessment.tv.aerials import TileCoverage
 from geoplan.assessment.tv.attribution import Attributor, SiteName
-from geoplan.assessment.tv.degradation import Criteria, Degradation, losses, summed
+from geoplan.assessment.tv.degradation import NUISANCE, OVERLOAD, Criteria, Degradation, losses, summed
 from geoplan.assessment.tv.levels import Levels
 from geoplan.assessment.tv.sources import Source
 from geoplan.assessment.tv.viewers import Viewers
@@ -117,9 +117,11 @@ class TileJob:
         tile, inside = self.tile.window, self.tile.inside()
         levels, aerials, found, served, unknown = self.losses_at(inside, pieces)
         people, homes, terrestrial = self.viewers.counts(inside)
-        people_lost, points = people * found.points / 100, found.points[0]
-        by_part = np.append(aerials.channels, 0)[found.aerial]
-        channels = np.take_along_axis(by_part, found.parts.argmax(axis=1)[:, None], 1)[:, 0]
+        peopled, by_scenario = np.flatnonzero(people), found.points
+        people_lost, points = people[peopled] * by_scenario[:, peopled] / 100, by_scenario[0]
+        is_overloaded = found.parts[:, OVERLOAD] > found.parts[:, NUISANCE]
+        worst = np.where(is_overloaded, found.aerial[:, OVERLOAD], found.aerial[:, NUISANCE])
+        channels = np.append(aerials.channels, 0).take(worst)
 
         towns, town = self.towns(found.at_risk[0] | (homes > 0))
         labels, named = _labels(found.at_risk[0].reshape(tile.shape), town.reshape(tile.shape))
@@ -133,10 +135,10 @@ class TileJob:
         areas += _areas(Verdict.NOT_ASSESSED, tile, labels, points, channels[0], people)
 
         affected: People = {
-            ("region", number): people_lost.sum(axis=1, where=pixels)
+            ("region", number): people_lost.sum(axis=1, where=pixels[peopled])
             for number, pixels in self.viewers.by_region().items()
         }
-        affected |= _by_channel(channels, people_lost)
+        affected |= _by_channel(channels[:, peopled], people_lost)
         affected |= {("cell", cell): lost for cell, lost in causes.people.items()}
         totals = {"total": homes, "terrestrial": terrestrial * served, "not_assessed": homes * unknown}
         for kind, own in zip(self.criteria.kinds, found.by_kind, strict=True):
@@ -190,7 +192,7 @@ def _labels(at_risk: BoolArray, town: IntArray) -> tuple[NDArray[np.int32], list
 
 
 def _by_channel(channels: IntArray, people_lost: FloatArray) -> People:
-    most = int(channels.max()) + 1
+    most = int(channels.max(initial=0)) + 1
     counts = np.array([np.bincount(*each, most) for each in zip(channels, people_lost, strict=True)])
     return {("channel", channel): lost.copy() for channel, lost in enumerate(counts.T)}
 
