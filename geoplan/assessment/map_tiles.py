@@ -14,7 +14,7 @@ from geoplan.assessment.radiation import by_mast
 from geoplan.errors import InputError
 from geoplan.geo.geodesy import WGS84, Bounds, Geometry, projected, transform
 from geoplan.geo.grid import Window, rims_m
-from geoplan.model.carrier import Carrier, positions
+from geoplan.model.carrier import Carrier, positions, within
 from geoplan.model.study import Environment, Grid, Study
 from geoplan.pathloss.model import Model
 from geoplan.prediction.jobs import Predictor, carriers_by_square
@@ -89,10 +89,7 @@ class MapTiles:
         self._bounded = None if grid.area is None else Window.over(grid.crs, grid.resolution_m, grid.area)
         self._area = None if grid.area is None else projected(grid.area, grid.crs)
         if grid.area is not None:
-            west, south, east, north = Bounds(*grid.area.bounds).widened(grid.radius_km)
-            cells = tuple(
-                carrier for carrier in cells if west <= carrier.lon <= east and south <= carrier.lat <= north
-            )
+            cells = within(cells, Bounds(*grid.area.bounds).widened(grid.radius_km))
         self.carriers = cells  # all that may reach the map
         self._placed = [
             each

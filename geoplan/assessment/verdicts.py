@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable
+from operator import attrgetter
 
 from geoplan.model.carrier import Assumption, Carrier
 from geoplan.model.finding import (
@@ -125,5 +126,6 @@ def at_their_worst(findings: Iterable[Finding]) -> list[Finding]:
     worst: dict[tuple[str, str, str, str], Finding] = {}
     for finding in findings:
         key = finding.cell, finding.rule, finding.band, finding.target
-        worst[key] = worst_of([worst[key], finding]) if key in worst else finding
-    return sorted(worst.values(), key=lambda finding: (finding.cell, finding.rule, finding.subject))
+        if (held := worst.setdefault(key, finding)) is not finding:
+            worst[key] = worst_of([held, finding])
+    return sorted(worst.values(), key=attrgetter("cell", "rule", "subject"))

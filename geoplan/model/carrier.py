@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, fields, make_dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from itertools import compress
 from operator import attrgetter
 from typing import Any, NamedTuple
@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from geoplan.arrays import FloatArray
+from geoplan.geo.geodesy import Bounds
 from geoplan.model.doubts import Doubt
 from geoplan.propagation.antenna import Antenna, Isotropic, Sector
 from geoplan.propagation.antenna_codes import Coded, parse_codes
@@ -173,7 +174,25 @@ after_position = attrgetter(*_FIELDS[_FIELDS.index("lon") + 1 : _FIELDS.index("k
 OpenCarrier = make_dataclass("OpenCarrier", _FIELDS, slots=True)
 
 
+class ListedCarriers(tuple[Carrier, ...]):
+    """The carriers of whole site lists. Their positions are gathered only once, as that takes a while."""
+
+    @cached_property
+    def positions(self) -> tuple[FloatArray, FloatArray]:
+        """Longitudes and latitudes."""
+        return positions(tuple(self))
+
+
 def positions(carriers: Sequence[Carrier]) -> tuple[FloatArray, FloatArray]:
     """Longitudes and latitudes."""
+    if isinstance(carriers, ListedCarriers):
+        return carriers.positions[0].copy(), carriers.positions[1].copy()
     lon, lat = (np.fromiter(map(attrgetter(name), carriers), float, len(carriers)) for name in ("lon", "lat"))
     return lon, lat
+
+
+def within(carriers: Sequence[Carrier], bounds: Bounds) -> Carriers:
+    """Those that stand in a box."""
+    (lon, lat), (west, south, east, north) = positions(carriers), bounds
+    inside = (west <= lon) & (lon <= east) & (south <= lat) & (lat <= north)
+    return tuple(carriers[i] for i in np.flatnonzero(inside).tolist())

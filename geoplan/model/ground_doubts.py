@@ -65,8 +65,8 @@ def with_ground_doubts(study: Study, masts: Bounds | None = None) -> Study:
     """
     if masts is None:
         agreed = [each.cell for border in study.borders for each in border.coordinated]
-        carriers = (*study.cells, *study.foreign_cells, *agreed)
-        masts = Bounds.around(*positions(carriers)) if carriers else None
+        lon, lat = np.hstack([positions(each) for each in (study.cells, study.foreign_cells, agreed)])
+        masts = Bounds.around(lon, lat) if len(lon) else None
     texts, remarks = _inspect(study, masts)
     doubts = dict.fromkeys([*study.doubts, *(Doubt(GROUND, text) for text in texts)])
     known = set(study.warnings)

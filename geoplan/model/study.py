@@ -4,7 +4,6 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
-from itertools import compress
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -307,7 +306,7 @@ class Study:
         if self.grid.area is None:
             return self.cells
         inside = shapely.intersects_xy(self.grid.area, *positions(self.cells))
-        return tuple(compress(self.cells, inside.tolist()))
+        return tuple(self.cells[i] for i in inside.nonzero()[0].tolist())
 
     def of_cells(self, carriers: Iterable[Carrier]) -> "Study":
         """The study of some cells in place of ours, sorted by id. They get findings wherever they stand."""

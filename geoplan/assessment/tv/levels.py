@@ -90,7 +90,11 @@ class Levels:
 
     def patches(self, channels: IntArray, with_bounds: bool) -> Iterator[Patches]:
         """Every mast, in batches. Each batch overwrites the levels of the one before."""
-        batch, level_mw, end = list[_MastLevels](), np.empty(_PIXELS_AT_A_TIME + 4 * TILE**2, np.float32), WIDTH
+        batch, level_mw, end = (
+            list[_MastLevels](),
+            np.empty(_PIXELS_AT_A_TIME + 4 * TILE**2, np.float32),
+            WIDTH,
+        )
         every = self._every_sweep(with_bounds)
         for _, on_mast in groupby(every, key=lambda each: self.masts[each.number][0].request.mast):
             sweeps, patches = list(on_mast), []  # all of them cover the same pixels

@@ -80,7 +80,8 @@ def filter_edge_mhz(television: Television, watched: Collection[int]) -> float:
 
 def interferers(study: Study, television: Television) -> tuple[Carrier, ...]:
     """The carriers that reception takes in."""
-    return (*study.cells, *study.other_carriers) if television.other_bands else study.cells
+    others = study.other_carriers if television.other_bands else ()
+    return (*study.cells, *others) if others else study.cells
 
 
 def laws_for_tv(study: Study) -> dict[str, Regulation]:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from geoplan.assessment.planned import replaced_by
 from geoplan.io.lists.cell_ids import id_ending, key_ending, key_start, split_ids, with_ids
-from geoplan.model.carrier import Carrier, OpenCarrier, after_position
+from geoplan.model.carrier import Carrier, ListedCarriers, OpenCarrier, after_position
 from geoplan.regulation.band import Band
 
 Spot = tuple[str, str, float, float]  # site, cell, lat and lon
@@ -101,7 +101,7 @@ class CellSet:
             names = compress([spot[1] for spot, kind in spots for _ in kind], clashes)
             clashing = list(map(Carrier.renamed, compress(cells, clashes), names))
             cells = list(compress(cells, map(not_, clashes)))
-        return tuple(sorted([*cells, *with_ids(clashing, bands)], key=_ID)), split_ids(clashing)
+        return ListedCarriers(sorted([*cells, *with_ids(clashing, bands)], key=_ID)), split_ids(clashing)
 
 
 def _carriers_at(spots: Sequence[tuple[Spot, Kind]], made: Made) -> list[Carrier]:
