@@ -119,7 +119,11 @@ class Runner(Supervisor):
         lent, space = lent_folders(revision.lent, settings.terrain), TemporaryCheckout(self._blobs, {})
         (checkout := self._checkout(job.study)).update(revision.files)
         task = {"folder": checkout.folder, "lent": lent, "out": space.folder / "results"}
-        execution = {"workers": settings.workers, "scheduler": settings.scheduler}
+        execution = {
+            "workers": settings.workers,
+            "scheduler": settings.scheduler,
+            "memory_gb": settings.workspace_memory_gb,
+        }
         if (error := self._follow(job, {**task, **execution, "early": self._is_an_edit(job)})) == "":
             adopt(space.folder / "results", self._store.results_folder(job))
             if self._store.is_running(job):

@@ -40,7 +40,8 @@ class WorkerLoop(ABC):
         os.dup2(2, 1)
         with contextlib.suppress(AttributeError, OSError):
             os.nice(niceness)
-        gc.set_threshold(100_000, 50, 100)  # searching the workspaces for cycles would add a third to an edit
+        gc.set_threshold(500_000, 10, 100)  # searching the workspaces for cycles would add a third to an edit
+        sys.setswitchinterval(0.001)  # or a thread that leaves a kernel waits 5 ms for a busy one
         worker = cls(answers)
         threading.Thread(target=worker._listen, args=(requests,), daemon=True).start()
         with watching_compilation(lambda is_compiling: worker._say("compiling", is_compiling)):
@@ -73,9 +74,8 @@ class WorkerLoop(ABC):
                 gc.collect()
                 name, arguments = self._tasks.get()
             self.do(name, arguments)
-            if name == "run" and sys.platform == "linux":
-                with contextlib.suppress(AttributeError):  # only glibc has it, and only glibc needs it
-                    ctypes.CDLL(None).malloc_trim(0)  # or each thread's freed tiles stay with the process
+            if name == "run":
+                gc.collect(0)  # now, so that the next run seldom has to
 
     def _progress(self, done: int, total: int) -> None:
         self._check_stop()
@@ -87,7 +87,13 @@ class WorkerLoop(ABC):
             raise CancelledError
 
     def _say(self, *message: object) -> None:
-        data = pickle.dumps(message)
         with self._saying:
-            self._answers.write(data)
+            pickle.dump(message, self._answers)  # the service reads a long one while the rest is written
             self._answers.flush()
+
+
+def release_memory() -> None:
+    """Return to the system what the threads have freed, which would otherwise stay with the process."""
+    if sys.platform == "linux":
+        with contextlib.suppress(AttributeError):  # only glibc has it, and only glibc needs it
+            ctypes.CDLL(None).malloc_trim(0)

@@ -14,7 +14,7 @@ from geoplan_api.settings import Settings
 from geoplan_api.store.blobs import Blobs
 from geoplan_api.store.tokens import User
 from geoplan_api.study_access import StudyAccess
-from geoplan_api.worker_loop import WorkerLoop
+from geoplan_api.worker_loop import WorkerLoop, release_memory
 
 
 class JobWorker(WorkerLoop):
@@ -39,6 +39,7 @@ class JobWorker(WorkerLoop):
                 refusal = InputError(str(error))  # as a subclass may not survive pickling
             else:
                 raise
+        release_memory()
         self._say("ended", refusal)
 
     def _run(

@@ -7,7 +7,6 @@ from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
 from os import PathLike
-from threading import Event
 from typing import Any
 
 from geoplan.model.study import Study
@@ -15,7 +14,7 @@ from geoplan.prediction.engine.cache import Cache, opened_cache
 from geoplan.prediction.engine.cluster import Cluster, connected
 from geoplan.prediction.engine.fingerprints import Fingerprints, Memo
 from geoplan.prediction.engine.stage import Stage
-from geoplan.prediction.engine.work import STOP, TerrainReport
+from geoplan.prediction.engine.work import TerrainReport
 from geoplan.prediction.jobs import Job, LossJob, Predictor, Value, as_jobs
 
 # Told how many losses are done with, and of how many. Each stage starts by telling 0, once.
@@ -115,7 +114,6 @@ class Execution:
     executor: Executor | None = None
     cache: CacheChoice = True
     progress: Progress | None = None
-    stop: Event | None = None  # once it is set, work on the threads raises CancelledError at its next loss
 
     @contextmanager
     def engine(self, study: Study, memo: Memo | None = None) -> Iterator[Engine]:
@@ -123,8 +121,6 @@ class Execution:
         threads = self.workers or cores()
         with connected(self.scheduler, study) as cluster, opened_cache(self.cache) as cache:
             executor = cluster or self.executor
-            own_threads = ThreadPoolExecutor(threads, initializer=STOP.set, initargs=(self.stop,))
-            with own_threads:
-                pool = executor or own_threads
-                yield Engine(pool, threads, cache, self.progress, memo)
+            with ThreadPoolExecutor(threads) as own_threads:
+                yield Engine(executor or own_threads, threads, cache, self.progress, memo)
         study.terrain.check_unchanged()

@@ -1,7 +1,7 @@
 """What a worker does: predicting and storing losses, and running a job on them."""
 
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import CancelledError
+from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 from threading import Event
@@ -24,11 +24,16 @@ Keyed = tuple[str, Request]  # with the key of its loss, which is empty if that 
 _MOST_HELD_BYTES = 128 << 20  # by one job, of the pieces that the store would not take
 FEWEST_PATHS_STORED = 50  # fewer are predicted sooner than they are read
 
-STOP: ContextVar[Event | None] = ContextVar("stop", default=None)  # for the work on this thread
+_STOP: ContextVar[Event | None] = ContextVar("stop", default=None)  # for the work on this thread
+
+
+def stoppable_threads(count: int, stop: Event) -> ThreadPoolExecutor:
+    """Once `stop` is set, work on them raises CancelledError at its next loss."""
+    return ThreadPoolExecutor(count, initializer=_STOP.set, initargs=(stop,))
 
 
 def _check_stop() -> None:
-    if (stop := STOP.get()) and stop.is_set():
+    if (stop := _STOP.get()) and stop.is_set():
         raise CancelledError
 
 
