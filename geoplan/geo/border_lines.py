@@ -103,7 +103,7 @@ class LinePoints:
         """Each unbroken run of chosen points, with its line, which reaches half-way to the next points."""
         index = np.flatnonzero(chosen)
         breaks = np.flatnonzero((np.diff(index) > 1) | (np.diff(self.part[index]) != 0)) + 1
-        found = []
+        found: list[tuple[IntArray, Geometry]] = []
         for run in np.split(index, breaks) if len(index) else []:
             ends = [
                 (end + beyond) / 2
@@ -114,7 +114,7 @@ class LinePoints:
             places = np.unique(np.concatenate([run, ends]))
             around = np.arange(math.floor(ends[0]), math.ceil(ends[1]) + 1)
             lon, lat = (np.interp(places, around, each[around]) for each in (self.lon, self.lat))
-            found.append((run, shapely.linestrings(np.column_stack([lon, lat]))))
+            found.append((run, shapely.LineString(np.column_stack([lon, lat]))))
         return found
 
 
