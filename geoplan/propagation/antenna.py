@@ -73,10 +73,15 @@ class Sector:
     mechanical_tilt_deg: float = 0.0
     electrical_tilt_deg: float = 0.0
 
+    @property
+    def shape(self) -> "SectorShape":
+        """Its pattern before it is turned or mechanically tilted."""
+        return _shape(self.peak_gain_dbi, self.beamwidth_deg, self.electrical_tilt_deg)
+
     def gain_db(self, azimuth_deg: FloatArray, elevation_deg: FloatArray) -> FloatArray:
         """Gain relative to the peak."""
         phi, theta = in_antenna_frame(azimuth_deg, elevation_deg, self.azimuth_deg, self.mechanical_tilt_deg)
-        _pattern(phi, theta, _shape(self.peak_gain_dbi, self.beamwidth_deg, self.electrical_tilt_deg))
+        _pattern(phi, theta, self.shape)
         return phi.reshape(azimuth_deg.shape)
 
     def highest_gain_db(self, azimuth_deg: FloatArray) -> FloatArray:
@@ -120,7 +125,9 @@ def read_table(table: Float32Array, share: Lanes, places: NDArray[np.int32]) -> 
     return before + (position - index) * (after - before)
 
 
-class _Shape(NamedTuple):
+class SectorShape(NamedTuple):
+    """The constants of one F.1336 pattern, whichever way it points."""
+
     per_phi3: float
     per_theta3: float
     g180: float
@@ -130,7 +137,7 @@ class _Shape(NamedTuple):
 
 
 @lru_cache(maxsize=4096)
-def _shape(peak_gain_dbi: float, beamwidth_deg: float, electrical_tilt_deg: float) -> _Shape:
+def _shape(peak_gain_dbi: float, beamwidth_deg: float, electrical_tilt_deg: float) -> SectorShape:
     theta3 = min(31000 * 10 ** (-peak_gain_dbi / 10) / beamwidth_deg, 180.0)
     g180 = -12 + 10 * math.log10(1 + 8 * _K) - 15 * math.log10(180 / theta3)
     c = 0.0
@@ -139,7 +146,7 @@ def _shape(peak_gain_dbi: float, beamwidth_deg: float, electrical_tilt_deg: floa
         c /= math.log10(22.5 / theta3)
     per_phi3 = 1 / beamwidth_deg if beamwidth_deg < 360 else 0.0
     per_gh180 = 1 / _horizontal_db(180 * per_phi3, g180) if per_phi3 else 0.0
-    return _Shape(per_phi3, 1 / theta3, g180, per_gh180, c, float(electrical_tilt_deg))
+    return SectorShape(per_phi3, 1 / theta3, g180, per_gh180, c, float(electrical_tilt_deg))
 
 
 @inline
@@ -171,11 +178,22 @@ def _turn_down(phi: FloatArray, theta: FloatArray, beta: float) -> None:
         store(theta, i, atan2(up, sqrt(ahead * ahead + aside * aside)) * (1 / _RADIAN))
 
 
+@inline
+def sector_vertical_db(theta: Lanes, shape: SectorShape) -> Lanes:
+    """The vertical pattern at some elevations."""
+    off_beam = abs(from_beam_deg(theta, shape.beta))
+    return where(off_beam < 90 - 1e-4, _vertical_db(off_beam * shape.per_theta3, shape.c), shape.g180)
+
+
+@inline
+def sector_gain_db(phi: Lanes, vertical_db: Lanes, shape: SectorShape) -> Lanes:
+    """The gain at some azimuths from boresight, given the vertical pattern at their elevations."""
+    gh = _horizontal_db(abs(within_half_turn_deg(phi)) * shape.per_phi3, shape.g180)
+    return gh + vertical_db * maximum(1 - gh * shape.per_gh180, 0.0)
+
+
 @kernel
-def _pattern(phi: FloatArray, theta: FloatArray, shape: _Shape) -> None:
+def _pattern(phi: FloatArray, theta: FloatArray, shape: SectorShape) -> None:
     """Replace each phi with the gain toward (phi, theta)."""
     for i in range(0, len(phi), WIDTH):
-        off_beam = abs(from_beam_deg(load(theta, i), shape.beta))
-        gh = _horizontal_db(abs(within_half_turn_deg(load(phi, i))) * shape.per_phi3, shape.g180)
-        gv = where(off_beam < 90 - 1e-4, _vertical_db(off_beam * shape.per_theta3, shape.c), shape.g180)
-        store(phi, i, gh + gv * maximum(1 - gh * shape.per_gh180, 0.0))
+        store(phi, i, sector_gain_db(load(phi, i), sector_vertical_db(load(theta, i), shape), shape))

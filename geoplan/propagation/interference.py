@@ -15,6 +15,7 @@ import numpy as np
 
 from geoplan.arrays import BoolArray, Float32Array, FloatArray, IntArray, RealArray
 from geoplan.compiled import inline, kernel
+from geoplan.propagation.antenna import SectorShape, sector_gain_db, sector_vertical_db
 from geoplan.propagation.reception import Rejection
 from geoplan.simd import (
     LN10,
@@ -99,6 +100,30 @@ def to_power(level_db: RealArray, offset_db: float, power: Float32Array) -> None
     for i in range(0, len(power), WIDTH):
         db = load(level_db, i) + offset_db
         store(power, i, where(db > -math.inf, exp(db * (LN10 / 10)), 0.0))
+
+
+@kernel
+def sectors_to_power(
+    shape: SectorShape,
+    sectors: FloatArray,
+    paths: tuple[RealArray, RealArray, RealArray],
+    power: Float32Array,
+) -> None:
+    """Write the powers that some sectors of one shape give over the same paths, a row for each.
+
+    A sector has its azimuth, its field with no loss, and the dB from a field to a level. The paths have their
+    azimuths, elevations and losses.
+    """
+    azimuth_deg, elevation_deg, loss_db = paths
+    vertical_db = np.empty(len(loss_db), np.float32)
+    for i in range(0, len(loss_db), WIDTH):
+        store(vertical_db, i, sector_vertical_db(load(elevation_deg, i), shape))
+    for number in range(len(sectors)):
+        (boresight_deg, field_dbuv_m, offset_db), own = sectors[number], power[number]
+        for i in range(0, len(loss_db), WIDTH):
+            gain_db = sector_gain_db(load(azimuth_deg, i) - boresight_deg, load(vertical_db, i), shape)
+            store(own, i, gain_db - load(loss_db, i) + field_dbuv_m)
+        to_power(own, offset_db, own)
 
 
 @inline

@@ -2,12 +2,12 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
-from geoplan.arrays import FloatArray, RealArray
+from geoplan.arrays import FloatArray
 from geoplan.assessment.summary import HomesSummary
 from geoplan.assessment.tv.attribution import CAUSES, SiteName
 from geoplan.assessment.tv.tile import TileHomes
@@ -22,9 +22,9 @@ NO_TOWN = f"(no town within {FARTHEST_KM:g} km)"
 _FILTERED, _ALL, _NOT_ASSESSED = range(len(CAUSES), len(CAUSES) + 3)
 
 
-def main_cause(by_cause: RealArray) -> str:
+def main_cause(by_cause: Sequence[float]) -> str:
     """The one of the CAUSES with the most loss; empty if there is none."""
-    return CAUSES[int(np.argmax(by_cause))] if by_cause.max() > 0 else ""
+    return CAUSES[by_cause.index(most)] if (most := max(by_cause)) > 0 else ""
 
 
 class HomesTally:
@@ -83,11 +83,12 @@ def _rounded(homes: float) -> float:
 
 
 def _at_risk(homes: FloatArray) -> dict[str, Any]:
+    *by_cause, with_filter = homes[:_ALL].tolist()
     return {
-        "at_risk": _rounded(homes[:_FILTERED].sum()),
-        "at_risk_with_filter": _rounded(homes[_FILTERED]),
-        "cause": main_cause(homes[:_FILTERED]),
-        **{f"by_{cause}": _rounded(count) for cause, count in zip(CAUSES, homes, strict=False)},
+        "at_risk": _rounded(sum(by_cause)),
+        "at_risk_with_filter": _rounded(with_filter),
+        "cause": main_cause(by_cause),
+        **{f"by_{cause}": _rounded(count) for cause, count in zip(CAUSES, by_cause, strict=True)},
     }
 
 

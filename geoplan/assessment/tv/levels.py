@@ -13,9 +13,12 @@ from geoplan.assessment.map_tiles import MapSweep
 from geoplan.assessment.radiation import cell_field_dbuv_m, field_bound_dbuv_m
 from geoplan.assessment.tv.sources import Source
 from geoplan.geo.grid import TILE, Window
+from geoplan.model.carrier import Carrier
 from geoplan.prediction.jobs import Pieces
 from geoplan.prediction.pieces import Piece
-from geoplan.propagation.interference import Patches, to_power
+from geoplan.propagation.antenna import Sector, SectorShape
+from geoplan.propagation.interference import Patches, sectors_to_power, to_power
+from geoplan.propagation.power import field_dbuv_m
 from geoplan.propagation.reception import Installation
 from geoplan.simd import WIDTH
 
@@ -63,11 +66,22 @@ class Levels:
         sweep, loss = self.masts[number][0], piece.loss()
         level_mw = np.empty(len(sweep.cells) * loss.loss_db.size + 2 * WIDTH, np.float32)
         found = SweepLevels(number, piece.window, level_mw)
+        mhz, is_bounded = sweep.request.settings.frequency_mhz, with_bounds and loss.missing_tiles
+        offset_db = self.installation.level_dbm(0.0, mhz)
+        if not is_bounded and (
+            shape := _one_shape(sweep.cells)
+        ):  # as is usual; in one call, threads wait less
+            sectors = [
+                (c.azimuth_deg or 0.0, field_dbuv_m(0.0, mhz, c.eirp_dbm), offset_db) for c in sweep.cells
+            ]
+            paths = loss.azimuth_deg.ravel(), loss.theta_t_deg.ravel(), loss.loss_db.ravel()
+            sectors_to_power(shape, np.array(sectors), paths, found.by_cell())
+            return found
         for carrier, own in zip(sweep.cells, found.by_cell(), strict=True):
             dbuv_m = cell_field_dbuv_m(carrier, loss)
-            if with_bounds and loss.missing_tiles:
+            if is_bounded:
                 dbuv_m[loss.unknown] = field_bound_dbuv_m(carrier, loss, sweep.request.settings)
-            to_power(dbuv_m.ravel(), self.installation.level_dbm(0.0, carrier.frequency_mhz), own)
+            to_power(dbuv_m.ravel(), offset_db, own)
         return found
 
     def _every_sweep(self, with_bounds: bool) -> Iterator[SweepLevels]:
@@ -149,6 +163,13 @@ class Levels:
             weights,
             np.array([source.shares.unfiltered for source in sources], np.float32),
         )
+
+
+def _one_shape(carriers: Sequence[Carrier]) -> SectorShape | None:
+    """That of some carriers' antennas, if they are sectors that differ in nothing but their azimuths."""
+    patterns = (carrier.pattern for carrier in carriers)
+    shapes = {p.shape if isinstance(p, Sector) and not p.mechanical_tilt_deg else None for p in patterns}
+    return shapes.pop() if len(shapes) == 1 else None
 
 
 def shares_passed(sources: Sequence[Source]) -> Float32Array:

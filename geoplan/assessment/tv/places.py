@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from geoplan.arrays import FloatArray, IntArray
-from geoplan.assessment.tv.attribution import CAUSES, Attributor, SiteName
+from geoplan.assessment.tv.attribution import Attributor, SiteName
 from geoplan.assessment.tv.homes import main_cause
 from geoplan.assessment.tv.setting import ReceptionSetting, requests_of
 from geoplan.assessment.tv.sources import interferers
@@ -44,8 +44,10 @@ def _at_pixels(job: TileJob, pixels: IntArray, pieces: Pieces) -> list[PlaceRisk
     for pixel, site in zip(pixels.tolist(), sites, strict=True):
         name = near.key if (near := towns[town[pixel]]) else ""
         if inside[pixel] and served[pixel] and not unknown[pixel]:
-            cause, with_filter = main_cause(by_cause[: len(CAUSES), pixel]), float(by_cause[-1, pixel])
-            risks.append(PlaceRisk(ASSESSED, float(points[pixel]), with_filter, cause, site, name))
+            *causes, with_filter = by_cause[:, pixel].tolist()
+            risks.append(
+                PlaceRisk(ASSESSED, float(points[pixel]), with_filter, main_cause(causes), site, name)
+            )
         else:
             status = NOT_ASSESSED if unknown[pixel] else NOT_SERVED if inside[pixel] else OUTSIDE
             risks.append(PlaceRisk(status, town=name))

@@ -92,9 +92,10 @@ class SiteReader:
         settings = vars(self) | {"folder": None, "terrain": self.terrain.key, "lists": lists}
         readings = {} if self.folder.readings is None else self.folder.readings
         made: dict[str, Made] = readings.setdefault("carriers", defaultdict(dict))  # by country
-        found, cell_counts = reused(
-            self.folder, "sites", settings, lambda own: replace(self, folder=own)._cells(lists, made)
-        )
+        with _collector_paused():
+            found, cell_counts = reused(
+                self.folder, "sites", settings, lambda own: replace(self, folder=own)._cells(lists, made)
+            )
         self._cell_counts.update(cell_counts)
         return found._replace(by_country=dict(found.by_country))
 
@@ -105,30 +106,27 @@ class SiteReader:
         hopeless = list[str]()  # the files in which every row is bad
         by_country = defaultdict[str, CellSet](CellSet, {folder.country: CellSet()})
         others, rows_unread, spans = OtherCells(), 0, set[FrequencyRange]()
-        with _collector_paused():
-            countries = [entry.country or folder.country for entry in lists]
-            tables = hcm_tables(folder, "sites", lists, countries) if len(lists) > 1 else {}
-            for number, (entry, country) in enumerate(zip(lists, countries, strict=True), 1):
-                key = f"sites[{number}]"
-                sites, low_rows = self._add(
-                    entry, key, tables.get(key), by_country[country], problems, hopeless
-                )
-                counts += sites.counts
-                if country == folder.country:
-                    spans |= sites.spans_set_aside
-                if self.for_tv and low_rows and country == folder.country:
-                    rows_unread += self._add_others(sites, low_rows, others)
-            if problems:
-                cure = f"Correct these rows, or {self.how_to_skip} to go on without them."
-                if hopeless:
-                    cure = f"No row of {first_few(hopeless)} can be read. Correct the rows or the settings."
-                raise InputError.listing(problems, cure)
-            if self.blocks is not None:
-                folder.warnings += self._without_blocks(by_country[folder.country].models, self.blocks)
-            named = {code: self._named(by_country.pop(code), code, made[code]) for code in list(by_country)}
-            of_other_bands = OtherCarriers(
-                others.named(named[folder.country], self.bands), rows_unread, frozenset(spans)
-            )
+        countries = [entry.country or folder.country for entry in lists]
+        tables = hcm_tables(folder, "sites", lists, countries) if len(lists) > 1 else {}
+        for number, (entry, country) in enumerate(zip(lists, countries, strict=True), 1):
+            key = f"sites[{number}]"
+            sites, low_rows = self._add(entry, key, tables.get(key), by_country[country], problems, hopeless)
+            counts += sites.counts
+            if country == folder.country:
+                spans |= sites.spans_set_aside
+            if self.for_tv and low_rows and country == folder.country:
+                rows_unread += self._add_others(sites, low_rows, others)
+        if problems:
+            cure = f"Correct these rows, or {self.how_to_skip} to go on without them."
+            if hopeless:
+                cure = f"No row of {first_few(hopeless)} can be read. Correct the rows or the settings."
+            raise InputError.listing(problems, cure)
+        if self.blocks is not None:
+            folder.warnings += self._without_blocks(by_country[folder.country].models, self.blocks)
+        named = {code: self._named(by_country.pop(code), code, made[code]) for code in list(by_country)}
+        of_other_bands = OtherCarriers(
+            others.named(named[folder.country], self.bands), rows_unread, frozenset(spans)
+        )
         return SiteLists(named, SiteCounts(**counts), of_other_bands), self._cell_counts
 
     def _without_blocks(self, carriers: Carriers, blocks: Blocks) -> Iterator[str]:

@@ -146,7 +146,7 @@ class Stage:
     def _when_swept(self, passes: Sequence[Sequence[Sweep]], written_bytes: Sequence[int]) -> None:
         for key in (key for sweeps in passes for key, _ in sweeps):
             self._swept.add(key)
-            for work in self._waiting.pop(key):
+            for work in sorted(self._waiting.pop(key), key=lambda each: -len(each.sweeps)):  # long ones first
                 work.waits_for -= 1
                 if not work.waits_for:
                     self._start(work)
