@@ -8,6 +8,8 @@ import pytest
 import shapely
 
 import geoplan
+from geoplan.assessment.border.terms import LineTerms
+from geoplan.assessment.mask import check as mask_check
 from geoplan.assessment.tv.tile import TileJob
 from geoplan.prediction import requests
 from geoplan.prediction.engine.work import FEWEST_PATHS_STORED
@@ -140,6 +142,19 @@ def test_an_update_works_out_only_what_an_edit_touches(edited):
     for row in edited.rows[:2]:
         row["lon"] += 0.01
     assert predictions(workspace, edited.study())[:2] == (2, 1)  # the lines at 0 and 2 km, and the map
+
+
+def test_an_update_judges_again_only_the_cells_near_an_edit(edited):
+    workspace = geoplan.Workspace(edited.study())
+    assert len(workspace.results.findings)
+    edited.rows[-1]["eirp_dbm"] = 58  # of a site that is more than 20 km from the others
+    with (
+        mock.patch.object(mask_check, "situations", wraps=mask_check.situations) as masks,
+        mock.patch.object(LineTerms, "finding", autospec=True, side_effect=LineTerms.finding) as on_lines,
+    ):
+        workspace.update(edited.study())
+    assert [cell.id for call in masks.call_args_list for cell in call.args[1]] == ["S3/10", "S3/190"]
+    assert {call.args[1].site for call in on_lines.call_args_list} == {"S3"}
 
 
 def test_a_new_workspace_finds_the_losses_in_the_cache(edited):

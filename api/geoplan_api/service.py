@@ -363,6 +363,7 @@ class Service:
         opened = self.open(self.store.revision(job.study, job.revision))
         so_far = results_of(opened.study, outcome, summary)
         self._early.get(job.id, lambda: View(job, so_far, opened, Derived(self.store.blobs), complete))
+        _ = so_far.findings  # their table is made now, as whoever made the edit is about to ask for it
 
     def _completed(self, early: RunRecord) -> RunRecord:
         """Wait for the guide layers of a revision whose findings are known."""

@@ -107,19 +107,19 @@ def sectors_to_power(
     shape: SectorShape,
     sectors: FloatArray,
     paths: tuple[RealArray, RealArray, RealArray],
+    offset_db: float,
     power: Float32Array,
 ) -> None:
-    """Write the powers that some sectors of one shape give over the same paths, a row for each.
+    """As `to_power` for the fields of some sectors of one shape, over the same paths. Each gets a row.
 
-    A sector has its azimuth, its field with no loss, and the dB from a field to a level. The paths have their
-    azimuths, elevations and losses.
+    A sector has its azimuth, and its field with no loss. The paths have azimuths, elevations and losses.
     """
     azimuth_deg, elevation_deg, loss_db = paths
     vertical_db = np.empty(len(loss_db), np.float32)
     for i in range(0, len(loss_db), WIDTH):
         store(vertical_db, i, sector_vertical_db(load(elevation_deg, i), shape))
     for number in range(len(sectors)):
-        (boresight_deg, field_dbuv_m, offset_db), own = sectors[number], power[number]
+        (boresight_deg, field_dbuv_m), own = sectors[number], power[number]
         for i in range(0, len(loss_db), WIDTH):
             gain_db = sector_gain_db(load(azimuth_deg, i) - boresight_deg, load(vertical_db, i), shape)
             store(own, i, gain_db - load(loss_db, i) + field_dbuv_m)

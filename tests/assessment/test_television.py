@@ -5,6 +5,7 @@ That sheet has the physics of one aerial, which the worst case shows. test_homes
 
 import math
 from itertools import product
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -135,6 +136,27 @@ def test_a_pixel_counts_by_its_worst_channel_from_one_transmitter_or_two(shop):
     together = shop.run(GRID + shop.tv(*channels) + WORST_CASE, "tv").maps["tv_loss"].raster.read()
     np.testing.assert_array_equal(together, np.fmax.reduce(each))
     assert len(np.unique(np.nan_to_num(each).argmax(axis=0)[together > 1])) > 1
+
+
+def test_like_sectors_worked_out_together_give_what_each_gives_by_its_own_pattern(shop, monkeypatch):
+    """The way of one pattern at a time is the one that the sheet and the antennas' own tests check."""
+    sector = BLOCK_1 | {"antenna": "sector", "electrical_tilt_deg": 4}
+    sectors = [
+        sector | {"azimuth_deg": deg, "eirp_dbm": dbm} for deg, dbm in ((10, 61), (130, 55), (350, 64))
+    ]
+    unlike = [sector | {"site": "B", "lon": 10.03, "azimuth_deg": 90, "tilt_deg": 6}]
+    unlike += [
+        sector | {"site": "C", "lon": 9.97, "azimuth_deg": deg, "gain_dbi": deg / 10} for deg in (100, 170)
+    ]
+    shop.sites(*sectors, *unlike)
+    study = shop.study(GRID + shop.tv())
+    with mock.patch.object(levels, "sectors_to_power", wraps=levels.sectors_to_power) as kernel:
+        together = geoplan.run(study, only="tv", cache=False).maps["tv_loss"].raster.read()
+    assert {len(call.args[1]) for call in kernel.call_args_list} == {len(sectors)}
+    monkeypatch.setattr(levels, "_one_shape", lambda _: None)
+    apart = geoplan.run(study, only="tv", cache=False).maps["tv_loss"].raster.read()
+    np.testing.assert_allclose(together, apart, atol=1e-3)
+    assert np.nanmax(apart) > 5
 
 
 def added_apart_and_together(shop, monkeypatch, *more_cells):

@@ -1,6 +1,8 @@
 """A study that is loaded again reuses what has not changed. It must equal a load that reuses nothing."""
 
+import random
 import shutil
+from unittest import mock
 
 import geopandas
 import pytest
@@ -109,3 +111,36 @@ def test_what_a_trusted_load_read_does_not_loosen_confinement(folder):
     geoplan.load_study(folder)
     with confined({}), pytest.raises(geoplan.InputError, match="not within the study's own folder"):
         geoplan.load_study(folder)
+
+
+def test_a_row_that_has_not_changed_gives_the_very_same_carrier(folder):
+    replace_in(folder / "sites.csv", "tall", "40")
+    before = geoplan.load_study(folder).cells
+    replace_in(folder / "sites.csv", ",40,", ",45,")
+    after = geoplan.load_study(folder).cells
+    assert after[0] is before[0]
+    assert (before[1].height_m, after[1].height_m) == (40, 45)
+
+
+def test_after_any_edits_of_rows_the_cells_are_those_of_a_load_that_reuses_nothing(shop):
+    """Rows may repeat, share their ids, or differ only in whether a value is given or assumed."""
+    chance = random.Random(15)
+    choices = {
+        "site": "abc",
+        "cell": ["", "x"],
+        "lat": [50, 50.01],
+        "azimuth_deg": [0, 90],
+        "tilt_deg": ["", 2],
+    }
+    rows = [
+        {"antenna": "sector"} | {name: chance.choice(each) for name, each in choices.items()}
+        for _ in range(6)
+    ]
+    for _ in range(25):
+        column = chance.choice(list(choices))
+        chance.choice(rows)[column] = chance.choice(choices[column])
+        shop.sites(*rows)
+        path = shop.file(site_keys=f"assume = {{ tilt_deg = {chance.choice([2, 2, 2, 3])} }}")
+        reused = described(geoplan.load_study(path))
+        with mock.patch("geoplan.io.study.load.readings_of", return_value={}):
+            assert reused == described(geoplan.load_study(path))

@@ -68,14 +68,11 @@ class Levels:
         found = SweepLevels(number, piece.window, level_mw)
         mhz, is_bounded = sweep.request.settings.frequency_mhz, with_bounds and loss.missing_tiles
         offset_db = self.installation.level_dbm(0.0, mhz)
-        if not is_bounded and (
-            shape := _one_shape(sweep.cells)
-        ):  # as is usual; in one call, threads wait less
-            sectors = [
-                (c.azimuth_deg or 0.0, field_dbuv_m(0.0, mhz, c.eirp_dbm), offset_db) for c in sweep.cells
-            ]
+        # Most masts have like sectors. One call for them all keeps threads from waiting for the interpreter.
+        if not is_bounded and (shape := _one_shape(sweep.cells)):
+            sectors = [(c.azimuth_deg or 0.0, field_dbuv_m(0.0, mhz, c.eirp_dbm)) for c in sweep.cells]
             paths = loss.azimuth_deg.ravel(), loss.theta_t_deg.ravel(), loss.loss_db.ravel()
-            sectors_to_power(shape, np.array(sectors), paths, found.by_cell())
+            sectors_to_power(shape, np.array(sectors), paths, offset_db, found.by_cell())
             return found
         for carrier, own in zip(sweep.cells, found.by_cell(), strict=True):
             dbuv_m = cell_field_dbuv_m(carrier, loss)
@@ -104,11 +101,8 @@ class Levels:
 
     def patches(self, channels: IntArray, with_bounds: bool) -> Iterator[Patches]:
         """Every mast, in batches. Each batch overwrites the levels of the one before."""
-        batch, level_mw, end = (
-            list[_MastLevels](),
-            np.empty(_PIXELS_AT_A_TIME + 4 * TILE**2, np.float32),
-            WIDTH,
-        )
+        level_mw = np.empty(_PIXELS_AT_A_TIME + 4 * TILE**2, np.float32)  # the last mast seldom needs more
+        batch, end = list[_MastLevels](), WIDTH
         every = self._every_sweep(with_bounds)
         for _, on_mast in groupby(every, key=lambda each: self.masts[each.number][0].request.mast):
             sweeps, patches = list(on_mast), []  # all of them cover the same pixels
