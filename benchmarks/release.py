@@ -1,6 +1,8 @@
-"""Whole runs of the Sudetes study beside release 7aa2cc5, and with three bands on each mast beside one.
+"""Whole runs beside release 7aa2cc5, and with three bands on each mast beside one.
 
-    python -m benchmarks.release [borders] [maps] [bands]
+    python -m benchmarks.release [borders] [maps] [bands] [national]
+
+The first three run the Sudetes study. The last runs Poland once, and needs 40 GB for temporary files.
 
 The release is taken from this repository's history, and runs on the same libraries. Each figure is the
 median ratio of CPU times over some rounds. In a round the two runs go at once, so that they meet the same
@@ -22,10 +24,12 @@ import tomlkit
 
 from benchmarks import SHARED, commands
 from benchmarks.registers import permits, write_study
+from geoplan.assessment.assessment import CHECKS
 
 RELEASE = "7aa2cc5"
 ROUNDS = 3
 SUDETES = SHARED / "studies" / "sudetes"
+POLAND = SHARED / "studies" / "poland"
 MAPS = "mask,field,tv"
 # Made up but for the 800 MHz blocks: each operator's carriers, as centre and width in MHz.
 CARRIERS = {
@@ -42,7 +46,7 @@ class Side(NamedTuple):
     checkout: Path | None = None
 
 
-def cpu_ratio(above: Side, below: Side, checks: str, folder: Path) -> float:
+def cpu_ratio(above: Side, below: Side, checks: str, folder: Path, rounds: int = ROUNDS) -> float:
     """The median of one run's CPU time over another's."""
 
     def cost(side: Side, name: str) -> commands.Cost:
@@ -54,7 +58,7 @@ def cpu_ratio(above: Side, below: Side, checks: str, folder: Path) -> float:
         return found
 
     ratios = []
-    for _ in range(ROUNDS):
+    for _ in range(rounds):
         with ThreadPoolExecutor(2) as pool:
             first, second = pool.map(cost, (above, below), ("above", "below"))
         ratios.append(first.cpu_s / second.cpu_s)
@@ -120,8 +124,14 @@ def main(names: Sequence[str]) -> None:
             ratio = cpu_ratio(three, one, MAPS, folder)
             missed |= ratio >= 2
             print(f"With three bands they cost {ratio:.2f} times what they do with one (target under 2).")
+        if "national" in names:
+            ratio = cpu_ratio(
+                Side(POLAND, release.checkout), Side(POLAND), ",".join(CHECKS), folder, rounds=1
+            )
+            missed |= ratio < 1
+            print(f"Poland with every check is {ratio:.2f} times as fast as the release's (target 1).")
     sys.exit(int(missed))
 
 
 if __name__ == "__main__":
-    main(sys.argv[1:] or ["borders", "maps", "bands"])
+    main(sys.argv[1:] or ["borders", "maps", "bands", "national"])
