@@ -16,6 +16,7 @@ from geoplan.assessment.results import COLUMN_TYPES, LAYER_COLUMNS, TABLE_COLUMN
 from geoplan.assessment.rules import RULES
 from geoplan.io.outputs.tables import WRITERS
 from geoplan.model.carrier import Carrier
+from geoplan.model.cautions import Cautions
 from geoplan.model.finding import Finding, Reason, Scope, Verdict
 from geoplan.regulation.annex import Case
 
@@ -73,11 +74,10 @@ class FeatureCollection(TypedDict):
     type: Literal["FeatureCollection"]
 
 
-class FeaturePage(FeatureCollection, Paged, Generic[Item]):
+class FeaturePage(FeatureCollection, Paged, Cautions, Generic[Item]):
     """Some rows of a table of results, with what to bear in mind about them."""
 
     features: list[Feature[Item]]
-    made_up: str
     flat_terrain: bool
     out_of_date: bool
 

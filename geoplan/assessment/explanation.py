@@ -27,6 +27,7 @@ from geoplan.geo.geodesy import GEOD, cartesian_km
 from geoplan.model.abroad import predictions_by_subject
 from geoplan.model.calibration import Calibration, calibrated, with_calibration
 from geoplan.model.carrier import Carrier
+from geoplan.model.cautions import Cautions
 from geoplan.model.protection import DEFAULT_REGION, NEARBY_KM, ApplicableCase, LocalCases
 from geoplan.model.study import Study
 from geoplan.pathloss.model import Loss, Mast, PathSettings
@@ -72,13 +73,12 @@ class LocalDeviation(TypedDict):
     waives: list[str]
 
 
-class CaseExplanation(TypedDict):
+class CaseExplanation(Cautions):
     """Why a place has its cases. `cases` is by channel."""
 
     lat: float
     lon: float
     date: str
-    made_up: str
     in_territory: bool
     regions: list[RegionName]
     cases: dict[str, str]
@@ -185,7 +185,7 @@ class Explainer:
             "lat": lat,
             "lon": lon,
             "date": study.date.isoformat(),
-            "made_up": study.made_up,
+            **study.cautions,
             "in_territory": bool(shapely.intersects_xy(study.territory, lon, lat)),
             "regions": [{"region": key, "name": name} for key, name in self._regions(lat, lon)],
             "cases": {str(channel): ruling.zone.case.value for channel, ruling in cases.by_channel.items()},

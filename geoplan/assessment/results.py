@@ -19,6 +19,7 @@ from geoplan.assessment.base import Feature, MapLayer, Outcome
 from geoplan.errors import InputError
 from geoplan.geo.geodesy import WGS84
 from geoplan.model.carrier import COLUMNS, Carrier
+from geoplan.model.cautions import caution_sentences
 from geoplan.model.finding import Finding, Verdict
 from geoplan.model.study import Study
 from geoplan.words import counted
@@ -105,7 +106,7 @@ class _Later:
 def _html(title: str, study: Study, table: Frame, *notes: str) -> str:
     """A table for Jupyter, with what every output must say of its study."""
     heading = f"{title}: {study.name}, as of {study.date}"
-    lines = heading, *notes, f"Made up: {study.made_up}." if study.made_up else ""
+    lines = heading, *notes, *caution_sentences(study.cautions)
     text = "<br>".join(html.escape(line) for line in lines if line)
     return f'<div class="tex2jax_ignore mathjax_ignore"><p>{text}</p>{table.to_html()}</div>'
 

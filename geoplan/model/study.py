@@ -18,6 +18,7 @@ from geoplan.model.abroad import Border, Receiver, model_notices
 from geoplan.model.antennas import AntennaLibrary
 from geoplan.model.calibration import Calibration
 from geoplan.model.carrier import Carrier, Site, by_site, positions
+from geoplan.model.cautions import Cautions, cautions_of
 from geoplan.model.doubts import Doubt
 from geoplan.model.protection import Protection
 from geoplan.model.register import Coordination
@@ -217,10 +218,14 @@ class Study:
         return self.judged_bands or (self.band,)
 
     @property
+    def cautions(self) -> Cautions:
+        """What every output must say. Outputs take both cautions from here, so that none omits one."""
+        return cautions_of(self.made_up, [band.name for band in self.bands if band.unchecked])
+
+    @property
     def unchecked(self) -> str:
         """What every output must say if some band's figures were not checked; or else empty."""
-        names = [band.name for band in self.bands if band.unchecked]
-        return f"the limits at {' and '.join(names)} MHz were not compared with the law" if names else ""
+        return self.cautions["unchecked"]
 
     @cached_property
     def all_blocks(self) -> Blocks:

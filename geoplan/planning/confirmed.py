@@ -19,6 +19,7 @@ from geoplan.assessment.tv.setting import ReceptionSetting
 from geoplan.assessment.tv.sources import interferers
 from geoplan.errors import InputError
 from geoplan.geo.geodesy import GEOD
+from geoplan.model.cautions import Cautions
 from geoplan.model.study import Study
 from geoplan.planning.addresses import risks
 from geoplan.prediction.engine.engine import Execution
@@ -40,7 +41,7 @@ class Found(TypedDict):
     expected_percent: float
 
 
-class ConfirmedSummary(TypedDict):
+class ConfirmedSummary(Cautions):
     """`area_under_curve` is the chance that a case had a higher risk than a home taken at random."""
 
     cases: int
@@ -55,7 +56,6 @@ class ConfirmedSummary(TypedDict):
     area_under_curve: float
     by_place: list[Found]
     by_site: list[Found]
-    made_up: str
     assumptions: list[str]
     warnings: list[str]
 
@@ -116,7 +116,7 @@ def learn(study: Study, read: Frame, execution: Execution) -> Confirmed:
         "area_under_curve": round(1 - float(above.mean()), 3),
         "by_place": by_place,
         "by_site": _found_by_site(homes[homes["by"] == "site"], _in_area(study, sites), count),
-        "made_up": study.made_up,
+        **study.cautions,
         "assumptions": results.summary["tv"]["assumptions"],
         "warnings": warnings,
     }

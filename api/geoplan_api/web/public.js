@@ -58,6 +58,7 @@ function Town({ study }) {
     <h2>${shown("town") || where}</h2>
     <${Waiting} for=${answer} />
     ${found?.made_up && html`<p class="notice">Made up: ${found.made_up}.</p>`}
+    ${found?.unchecked && html`<p class="notice">Unchecked: ${found.unchecked}.</p>`}
     ${found && (found.in_territory ? law(found) : html`<p>This place is outside the country.</p>`)}
   </section>`;
 }

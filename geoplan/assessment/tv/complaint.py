@@ -26,6 +26,7 @@ from geoplan.assessment.tv.sources import (
 from geoplan.assessment.tv.tile import LEAST_DOUBT_POINTS
 from geoplan.errors import InputError
 from geoplan.model.carrier import Carrier
+from geoplan.model.cautions import Cautions
 from geoplan.model.study import Study
 from geoplan.model.television import Television
 from geoplan.propagation.location_probability import with_noise_alone, with_nuisance, without_overload
@@ -92,13 +93,12 @@ class InstallationLoss(TypedDict):
     with_filter_points: float
 
 
-class Complaint(TypedDict):
+class Complaint(Cautions):
     """What a home receives, and what harms it. `filter_cures` is None if there is no loss to cure."""
 
     lat: float
     lon: float
     date: str
-    made_up: str
     verdict: Outcome
     advice: str
     cause: Cause
@@ -254,7 +254,7 @@ def complaint(
         "lat": lat,
         "lon": lon,
         "date": study.date.isoformat(),
-        "made_up": study.made_up,
+        **study.cautions,
         "verdict": "weak_signal",
         "advice": "",
         "cause": "",

@@ -10,6 +10,7 @@ from typing_extensions import TypedDict
 
 from geoplan.assessment.assessment import CHECKS
 from geoplan.assessment.results import Frame, at_points, typed
+from geoplan.model.cautions import Cautions
 from geoplan.planning.comparison.flips import FLIP_COLUMNS, FLIPS, Numbers, flips
 from geoplan.planning.comparison.pairing import Pair, identity, pair_cells
 from geoplan.planning.comparison.people import PEOPLE_COLUMNS, homes_totals, people_rows, people_totals
@@ -23,12 +24,11 @@ _NAMES = ("cell", "site", "operator")
 CELL_COLUMNS = ("change", *_NAMES, "old_cell", "neighbour", "lat", "lon", "old_lat", "old_lon", "fields")
 
 
-class SideSummary(TypedDict):
+class SideSummary(Cautions):
     """The old or the new study. The service adds its revision, and whether that has results."""
 
     name: str
     date: str
-    made_up: str
     revision: NotRequired[int]
     has_results: NotRequired[bool]
 

@@ -28,7 +28,7 @@ class Judged:
 class Side:
     """The old or the new."""
 
-    about: Mapping[str, Any]  # name, date and made_up
+    about: Mapping[str, Any]  # name, date and the cautions
     cells: Frame
     neighbour_cells: Frame
     rows_skipped: int
@@ -47,7 +47,7 @@ def side_of(source: Study | Results, *, judged_only: bool = False) -> Side:
         study, judged = source, None
     cells = study.judged_cells if judged_only else study.cells
     return Side(
-        about={"name": study.name, "date": study.date.isoformat(), "made_up": study.made_up},
+        about={"name": study.name, "date": study.date.isoformat(), **study.cautions},
         cells=cells_frame(cells),
         neighbour_cells=cells_frame(study.foreign_cells),
         rows_skipped=study.site_counts.rows_skipped,

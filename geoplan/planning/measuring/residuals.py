@@ -21,6 +21,7 @@ from geoplan.geo.terrain import Terrain
 from geoplan.model.abroad import ModelOffer
 from geoplan.model.calibration import SHORTEST_KM, Calibration, excess_and_least_db, with_calibration
 from geoplan.model.carrier import Carrier, positions
+from geoplan.model.cautions import Cautions
 from geoplan.model.study import Study
 from geoplan.pathloss.model import Model
 from geoplan.planning.measuring.at_borders import MEASURED_TIME_PERCENT, BorderLevel, border_levels
@@ -51,13 +52,12 @@ class Errors(TypedDict):
     rms_db: float
 
 
-class MeasuredSummary(TypedDict):
+class MeasuredSummary(Cautions):
     """The contents of summary.json. The errors at its top are those of the study's model, uncalibrated."""
 
     format: int
     file: str
     study: str
-    made_up: str
     conditions: str
     count: int
     bias_db: float
@@ -254,7 +254,7 @@ def compare_log(
         format=1,
         file=log.name,
         study=study.name,
-        made_up=study.made_up,
+        **study.cautions,
         conditions=said,
         count=len(used),
         bias_db=by_model[0]["bias_db"],
