@@ -54,7 +54,7 @@ def application(
     with progress_bar() as progress:
         rows = judge_sites(Workspace(loaded, progress=progress), plan, tv=tv)
     say(f"{counted(len(rows), 'site')} of {applicant}, judged against {loaded.name} as of {loaded.date}.")
-    say_cautions(loaded.made_up, loaded.unchecked)
+    say_cautions(loaded.cautions)
     for notice in loaded.model_notices:
         say(notice)
     if loaded.terrain.flat:

@@ -46,7 +46,7 @@ def check(
     warn(verdicts.warnings)
     cells = counted(len({carrier.cell for carrier in plan.cells}), "cell")
     say(f"{sites.name}: {cells}, judged against {loaded.name} as of {loaded.date}.")
-    say_cautions(loaded.made_up, loaded.unchecked)
+    say_cautions(loaded.cautions)
     print_verdicts(findings)
     print_without_row(verdicts.without_row, plan.counts)
     for notice in loaded.model_notices:

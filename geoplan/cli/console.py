@@ -12,6 +12,7 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, T
 
 from geoplan.compiling import watching_compilation
 from geoplan.io.outputs.terminal import escaping_output, unescaped
+from geoplan.model.cautions import Cautions, caution_sentences
 from geoplan.words import counted, printable
 
 
@@ -112,8 +113,7 @@ def say(*lines: str) -> None:
     print(*map(printable, lines), sep="\n")
 
 
-def say_cautions(made_up: str, unchecked: str = "") -> None:
+def say_cautions(cautions: Cautions) -> None:
     """Say which data are made up and which limits are unchecked, if any are."""
-    for label, text in (("Made up", made_up), ("Unchecked", unchecked)):
-        if text:
-            say(f"{label}: {text}.")
+    for sentence in caution_sentences(cautions):
+        say(sentence)

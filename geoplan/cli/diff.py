@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from geoplan.cli.console import print_json, print_table, say, warn
+from geoplan.model.cautions import caution_sentences
 from geoplan.words import first_few
 
 if TYPE_CHECKING:
@@ -36,8 +37,8 @@ def diff(
     if as_json:
         return print_json(summary)
     for side, path, about in (("Old", old, summary["old"]), ("New", new, summary["new"])):
-        made_up = f" Made up: {about['made_up']}" if about["made_up"] else ""
-        say(f"{side}: {path} ({about['name']}, as of {about['date']}).{made_up}")
+        title = f"{side}: {path} ({about['name']}, as of {about['date']})."
+        say(" ".join([title, *caution_sentences(about)]))
     if summary["inputs_changed"]:
         say(f"Inputs that differ: {first_few(summary['inputs_changed'])}.")
     print(f"\nCells: {', '.join(f'{n:,} {change}' for change, n in summary['cells'].items())}.")

@@ -64,6 +64,8 @@ def explain(
     else:
         verdicts = explain_cell(loaded, cell, subject=subject, block=span, eirp_dbm=eirp_dbm)
         (print_json if as_json else _print_cell)(verdicts)
+    if not as_json:
+        say_cautions(loaded.cautions)
 
 
 def _print_place(found: "Explanation") -> None:
@@ -113,7 +115,6 @@ def _print_law(found: "Explanation") -> None:
     regions = ", ".join(region["name"] for region in found["regions"])
     where = regions or ("no region" if found["in_territory"] else "no region, outside the country's outline")
     say(f"{place_name(found['lat'], found['lon'])} lies in {where}. As of {found['date']}:")
-    say_cautions(found["made_up"])
     print()
     print_table(
         [

@@ -127,5 +127,5 @@ def _reference(
 
 def _say(study: "Study", conditions: Iterable[str], *cautions: str) -> None:
     print()
-    say_cautions(study.made_up, study.unchecked)
+    say_cautions(study.cautions)
     say(*(f"{each}." for each in conditions), *filter(None, cautions))

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from geoplan.cli.arguments import StudyPath, load_for
-from geoplan.cli.console import print_table, say, warn
+from geoplan.cli.console import print_table, say, say_cautions, warn
 from geoplan.words import fates_in_words
 
 if TYPE_CHECKING:
@@ -36,6 +36,7 @@ def measure(
     paths = write_measured(found, out, reference=reference)
     warn(found.summary["warnings"])
     _print(found.summary)
+    say_cautions(found.summary)
     say(f"Wrote {', '.join(path.name for path in paths)} into {out}.")
 
 

@@ -95,7 +95,7 @@ def remedy(
         print("TV reception is not predicted. --homes-per-percent weighs it.")
     if not filters and any(each.filtering_db for each in found.cells):
         print("The list keeps the declared leakage. --with-filters writes what the filters must reach.")
-    say_cautions(loaded.made_up, loaded.unchecked)
+    say_cautions(loaded.cautions)
     print(f"The changed list is in {paths[0]}. The options, and the filtering to fit, are in {paths[1]}.")
 
 

@@ -78,7 +78,8 @@ def addresses(
     statuses = ", ".join(f"{n:,} {status.replace('_', ' ')}" for status, n in found.attrs["statuses"].items())
     say(f"{table.name}: {counted(found.attrs['rows'], 'row')}: {statuses}.")
     say(f"{out} has {len(found):,}: those with a risk of {least_risk_percent:g} % or more, or not assessed.")
-    print_assumptions(found.attrs["assumptions"], loaded.made_up)
+    print_assumptions(found.attrs["assumptions"])
+    say_cautions(loaded.cautions)
 
 
 def confirmed(
@@ -118,12 +119,11 @@ def confirmed(
     )
 
 
-def print_assumptions(assumptions: Iterable[str], made_up: str = "") -> None:
+def print_assumptions(assumptions: Iterable[str]) -> None:
     """What a figure rests on."""
     print("\nAssumed, with the keys under [tv]:")
     for each in assumptions:
         print(textwrap.fill(each, 110, initial_indent="  ", subsequent_indent="    "))
-    say_cautions(made_up)
 
 
 def print_homes(results: "Results") -> None:
@@ -227,7 +227,8 @@ def _print_complaint(found: "Complaint") -> None:
         print()
         print_table([["installation", "gain, dB", "points lost", "with a filter"], *rows], [1, 2, 3])
     print(f"\n{found['conditions']}.")
-    print_assumptions(found["assumptions"], found["made_up"])
+    print_assumptions(found["assumptions"])
+    say_cautions(found)
 
 
 def _print_confirmed(found: "ConfirmedSummary") -> None:
@@ -246,4 +247,5 @@ def _print_confirmed(found: "ConfirmedSummary") -> None:
         for pair in zip(found["by_place"], found["by_site"], strict=True)
     ]
     print_table([["cases in the top", "of homes", "expected", "of sites", "expected"], *rows], range(5))
-    print_assumptions(found["assumptions"], found["made_up"])
+    print_assumptions(found["assumptions"])
+    say_cautions(found)

@@ -43,7 +43,7 @@ def print_closing(results: Results, out: Path) -> None:
     if outside := summary["cells_outside_area"]:
         cells += f", and {outside:,} outside the area"
     say(f"{summary['name']}: {cells}, judged as of {summary['date']}.")
-    say_cautions(results.study.made_up, results.study.unchecked)
+    say_cautions(results.study.cautions)
     print_verdicts(results.findings)
     if results.nothing_judged:
         print("Nothing was judged against a limit, so --strict does not pass.")

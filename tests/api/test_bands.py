@@ -28,6 +28,11 @@ def test_lists_are_filtered_by_band(client, route):
         assert {each["properties"]["site"] for each in features} == {site}
 
 
+@pytest.mark.parametrize("route", ["findings", "at?lat=50&lon=10"])
+def test_answers_say_that_a_band_is_unchecked(client, route):
+    assert "700 MHz" in client.get(f"{STUDY}/{route}").json()["unchecked"]
+
+
 def test_the_mask_at_a_place_is_that_of_the_band(client):
     mask = client.get(f"{STUDY}/at", params={"lat": 50, "lon": 10, "band": "700"}).json()["mask"]
     assert (mask["block_mhz"], mask["rows"][0]["limit_dbm"]) == ([758, 768], -23)

@@ -53,7 +53,7 @@ class _Features:
         frame = self.box.select(frame)
         study = self.results.study
         cautions = {
-            "made_up": study.made_up,
+            **study.cautions,
             "flat_terrain": study.terrain.flat,
             "out_of_date": self.standing.out_of_date,
         }

@@ -17,6 +17,7 @@ from geoplan.assessment.results import Frame
 from geoplan.io.outputs.geojson import geojson_features, geojson_text
 from geoplan.io.outputs.map_layers import cases_by_region
 from geoplan.io.outputs.tables import exported
+from geoplan.model.cautions import caution_sentences
 from geoplan_api.authorization import layers_for
 from geoplan_api.errors import NotFoundError
 from geoplan_api.parameters import AnyChannel, ReaderDep, ServiceDep, matching, served_view
@@ -160,8 +161,8 @@ class _Catalogue:
     @property
     def description(self) -> str:
         study = self.view.results.study
-        made_up = f" Made up: {study.made_up}." * bool(study.made_up)
-        return f"{study.name}, revision {self.view.job.revision}, as of {study.date}.{made_up}"
+        title = f"{study.name}, revision {self.view.job.revision}, as of {study.date}."
+        return " ".join([title, *caution_sentences(study.cautions)])
 
     def link(self, rel: str, path: str = "", media_type: str = _JSON) -> Link:
         return Link(href=self._root + path, rel=rel, type=media_type)

@@ -18,6 +18,7 @@ from geoplan.io.files.folder import StudyFolder
 from geoplan.io.outputs.csv_tables import site_list, write_csv
 from geoplan.io.tables.columns import READERS
 from geoplan.io.tables.table import as_text
+from geoplan.model.cautions import Cautions
 from geoplan.model.finding import Verdict, worst_verdict
 from geoplan.model.study import Plan
 from geoplan.words import suggestion
@@ -60,7 +61,7 @@ class ListColumns(TypedDict):
     columns: list[ColumnChoice]
 
 
-class PlanCheck(OfRevision):
+class PlanCheck(OfRevision, Cautions):
     """The findings of planned cells, the cells as they were understood, and the sums that they add to."""
 
     findings: list[ListedFindingRow]
@@ -70,7 +71,6 @@ class PlanCheck(OfRevision):
     rows_skipped: int
     warnings: list[str]
     not_checked: list[str]
-    made_up: str
     flat_terrain: bool
     verdict: Verdict  # the worst; never a pass while rows are skipped
     sites: list[PlannedSite]
@@ -179,7 +179,7 @@ def check(request: Request, access: StudyDep, plan: PlannedCellsDep) -> Response
             for site, verdict in sites
         ],
         not_checked=["tv"] if access.study.television else [],
-        made_up=access.study.made_up,
+        **access.study.cautions,
         flat_terrain=access.study.terrain.flat,
         revision=access.revision,
     )

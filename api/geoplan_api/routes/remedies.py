@@ -8,6 +8,7 @@ from fastapi import APIRouter, Depends, Query, Response
 from typing_extensions import TypedDict
 
 from geoplan.io.outputs.remedy_files import RemedyRecord, described, remedy_paths, write_remedies
+from geoplan.model.cautions import Cautions
 from geoplan.model.finding import Verdict
 from geoplan.model.study import Plan
 from geoplan.planning.mitigation.changes import RemedyBounds
@@ -32,11 +33,10 @@ PowerCut = Annotated[float, Query(ge=0, le=60, description="The deepest cut in E
 Level = Annotated[float, Query(ge=0, le=120, description="The field at which a cell covers a place.")]
 
 
-class RemedyBasis(OfRevision):
-    """How coverage was counted, and what in the study is made up."""
+class RemedyBasis(OfRevision, Cautions):
+    """How coverage was counted, and what in the study is made up or unchecked."""
 
     coverage_basis: str
-    made_up: str
 
 
 class CellRemedy(RemedyBasis):
@@ -173,4 +173,4 @@ def _mend_list(plan: Plan, bounds: RemedyBounds, filters: bool, job: JobContext)
 def _about(access: StudyAccess, bounds: RemedyBounds) -> RemedyBasis:
     study = access.study
     basis = CoverageGrid(study.environment, study.grid).basis(bounds.coverage_dbuv_m)
-    return {"coverage_basis": basis, "made_up": study.made_up, "revision": access.revision}
+    return {"coverage_basis": basis, **study.cautions, "revision": access.revision}

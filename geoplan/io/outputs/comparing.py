@@ -10,7 +10,7 @@ import pyogrio.errors
 from geoplan.assessment.results import TABLE_COLUMNS, Results, plain_table
 from geoplan.assessment.summary import RESULTS_FORMAT
 from geoplan.errors import InputError
-from geoplan.io.outputs.cautions import caution_for
+from geoplan.io.outputs.cautions import caution_for, caution_tags, stored_cautions
 from geoplan.io.outputs.csv_tables import read_csv, save_csv
 from geoplan.io.outputs.folder import replacing, stored_files
 from geoplan.io.outputs.integrity import check_results
@@ -101,7 +101,7 @@ def _read_side(folder: Path) -> Side:
     if "tv" in summary:
         people = read_csv(folder / "people.csv", ["as_planned"])[list(TABLE_COLUMNS["people"])]
     return Side(
-        about={name: summary[name] for name in ("name", "date", "made_up")},
+        about={"name": summary["name"], "date": summary["date"], **stored_cautions(summary)},
         cells=cells,
         neighbour_cells=abroad,
         rows_skipped=summary["site_lists"]["rows_skipped"],
@@ -115,7 +115,7 @@ def write_changes(comparison: Comparison, path: Path) -> None:
     summary = comparison.summary
     sides = {"old": summary["old"], "new": summary["new"]}
     about = {side: f"{each['name']}, {each['date']}" for side, each in sides.items()} | {
-        "made_up": " ".join(dict.fromkeys(each["made_up"] for each in sides.values())).strip(),
+        **caution_tags(*sides.values()),
         "not_compared": " ".join(summary["not_compared"]),
         "warnings": " ".join(summary["warnings"]),
         "caution": caution_for(comparison.verdicts),

@@ -13,7 +13,7 @@ import rasterio.errors
 
 from geoplan.assessment.results import LAYER_COLUMNS, Frame, Results
 from geoplan.errors import InputError, WriteError
-from geoplan.io.outputs.cautions import caution_for
+from geoplan.io.outputs.cautions import caution_for, caution_tags
 from geoplan.io.outputs.csv_tables import save_csv
 from geoplan.io.outputs.geopackage import write_geopackage
 from geoplan.io.outputs.geotiff import writing_geotiffs
@@ -56,8 +56,7 @@ def scratch_in(folder: Path) -> Iterator[Path]:
 def study_tags(study: Study) -> dict[str, str]:
     """What every file of shapes says of the study behind it."""
     terrain = "flat" if study.terrain.flat else "from rasters"
-    tags = {"study": study.name, "made_up": study.made_up, "terrain": terrain, "geoplan": VERSION}
-    return tags | ({"unchecked": study.unchecked} if study.unchecked else {})
+    return {"study": study.name, **caution_tags(study.cautions), "terrain": terrain, "geoplan": VERSION}
 
 
 def results_tags(results: Results) -> dict[str, str]:

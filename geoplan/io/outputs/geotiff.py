@@ -39,8 +39,7 @@ def write_geotiff(layer: MapLayer, study: Study, path: Path) -> None:
     window = layer.raster.window
     shape = {"height": window.height, "width": window.width, "count": 1, "dtype": "float32", "nodata": np.nan}
     layout = {"tiled": True, "blockxsize": TILE, "blockysize": TILE, "sparse_ok": True, "bigtiff": "if_safer"}
-    tags = {"study": study.name, "conditions": layer.conditions, "made_up": study.made_up, "geoplan": VERSION}
-    tags |= {"unchecked": study.unchecked} if study.unchecked else {}
+    tags = {"study": study.name, "conditions": layer.conditions, **study.cautions, "geoplan": VERSION}
     tags["layer"] = json.dumps({name: value for name, value in layer._asdict().items() if name != "raster"})
     with (
         scratch_folder(path.parent) as scratch,

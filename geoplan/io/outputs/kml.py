@@ -10,6 +10,7 @@ import shapely
 
 from geoplan.assessment.results import Frame
 from geoplan.geo.geodesy import Geometry
+from geoplan.io.outputs.cautions import CAUTION_KEYS
 from geoplan.io.outputs.map_layers import channel_groups, channels_in_words
 from geoplan.io.outputs.symbols import SYMBOLS, Symbol
 from geoplan.regulation.cases import describe_channels
@@ -26,7 +27,7 @@ def write_kml(name: str, table: Frame, about: Mapping[str, str], path: Path) -> 
     A layer by channel has a folder for each set of channels, of which one shows at a time.
     """
     folders = _folders(
-        name, table.assign(**{key: about[key] for key in ("made_up", "caution") if about[key]})
+        name, table.assign(**{key: about[key] for key in (*CAUTION_KEYS, "caution") if about[key]})
     )
     root = Element("kml", xmlns="http://www.opengis.net/kml/2.2")
     document = SubElement(root, "Document")

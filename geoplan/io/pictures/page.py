@@ -26,6 +26,7 @@ from geoplan.geo.countries import countries, towns
 from geoplan.geo.credits import map_credit
 from geoplan.geo.geodesy import GEOD, WGS84, Bounds, Geometry, Shapes, reproject, transform
 from geoplan.geo.polygons import clipped
+from geoplan.model.cautions import caution_banner
 from geoplan.model.study import Study
 from geoplan.version import VERSION
 
@@ -142,8 +143,7 @@ class MapPage:
         for text in self.figure.legend(handles=legend, bbox_to_anchor=corner, **options).get_texts():  # type: ignore[call-overload]
             text.set_parse_math(False)
         cautions = [
-            f"MADE UP: {study.made_up}." if study.made_up else "",
-            f"UNCHECKED: {study.unchecked}." if study.unchecked else "",
+            caution_banner(study.cautions),
             "Flat terrain." if study.cells and study.terrain.flat else "",
             *notes,
         ]

@@ -1,6 +1,7 @@
 """Residuals on a map, and levels against distance."""
 
 import math
+import textwrap
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -10,18 +11,20 @@ from geoplan.assessment.verdicts import FIELD_UNIT
 from geoplan.io.outputs.symbols import BLUE, RED
 from geoplan.io.pictures.page import DRAWING, as_png
 from geoplan.model.carrier import positions
+from geoplan.model.cautions import caution_banner
 from geoplan.planning.measuring.residuals import NEAR_FLOOR, USED, Measured
 
 _DPI = 130
 _SCALE_DB = 20
+_TITLE_WIDTH = 85  # in characters
 _MOST_POINTS = 30_000
 _RESIDUAL = "Predicted less measured, dB"
 
 
 def _figure(measured: Measured, size_in: tuple[float, float]) -> Figure:
     figure, summary = Figure(size_in, _DPI, layout="constrained"), measured.summary
-    made_up = "\nThe study has made-up data." * bool(summary["made_up"])
-    figure.suptitle(f"{summary['file']}\n{summary['conditions']}{made_up}", fontsize=10, parse_math=False)
+    lines = summary["file"], summary["conditions"], *textwrap.wrap(caution_banner(summary), _TITLE_WIDTH)
+    figure.suptitle("\n".join(lines), fontsize=10, parse_math=False)
     return figure
 
 

@@ -19,6 +19,7 @@ from geoplan.assessment.rules import RULES
 from geoplan.io.outputs.cautions import caution_for
 from geoplan.io.outputs.workbook import about_sheet
 from geoplan.io.reports.letterhead import Letterhead, in_words, name_of
+from geoplan.model.cautions import caution_banner
 from geoplan.model.study import Study
 from geoplan.scratch import scratch_folder
 from geoplan.version import VERSION
@@ -62,9 +63,7 @@ class Pages:
     @property
     def caution(self) -> str:
         """What every page must say."""
-        made_up = f"MADE UP: {textwrap.shorten(self.study.made_up, 170, placeholder='…')}."
-        unchecked = [f"UNCHECKED: {self.study.unchecked}."] * bool(self.study.unchecked)
-        return " ".join([*self.notices, *unchecked, *[made_up] * bool(self.study.made_up)])
+        return " ".join(filter(None, [*self.notices, caution_banner(self.study.cautions)]))
 
     @property
     def footer(self) -> str:

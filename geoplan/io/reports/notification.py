@@ -166,7 +166,7 @@ def areas_geojson(doc: Document) -> str:
     about = {
         "country": study.country,
         "date": study.date.isoformat(),
-        "made_up": study.made_up,
+        **study.cautions,
         "geoplan": VERSION,
         "inputs_digest": doc.inputs_digest,
     }
