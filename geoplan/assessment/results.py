@@ -386,9 +386,7 @@ def deviation_features(study: Study) -> Iterator[Feature]:
                 "why_draft": terms.shortcomings(study.date) if status == "draft" else "",
                 "closed_mhz": ", ".join(f"{low:g}-{high:g}" for low, high in terms.closed),
                 "waives": ", ".join(terms.waives),
-                "band_plan": "; ".join(f"{use} {span}" for span, use, _ in terms.band_plan.allotments)
-                if terms.band_plan
-                else "",
+                "band_plan": str(terms.band_plan or ""),
                 "geometry": deviation.area,
             }
         )

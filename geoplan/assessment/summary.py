@@ -130,7 +130,7 @@ def summarise(
         },
         "parameters": {
             **study.parameters,
-            "band_plan_in_use": [f"{use} {span}" for span, use, _ in study.band_plan.allotments],
+            "band_plan_in_use": list(map(str, study.band_plan.allotments)),
             "border_rules": list(map(_rules, study.borders)),
             "receivers_in_use": list(map(_receiver, study.receivers)),
         },

@@ -82,6 +82,9 @@ class Allotment(NamedTuple):
     use: Use
     between: frozenset[Use] = frozenset()
 
+    def __str__(self) -> str:
+        return f"{self.use} {self.span}"
+
 
 # The ends for which a state may leave the preferred plan (Annex A.2).
 Purpose = Literal["general_interest", "market_efficiency", "sharing", "avoiding_interference"]
@@ -93,6 +96,9 @@ class BandPlan:
 
     allotments: tuple[Allotment, ...]
     basis: str
+
+    def __str__(self) -> str:
+        return "; ".join(map(str, self.allotments))
 
     @classmethod
     def of(cls, band: FrequencyRange, used: Iterable[tuple[FrequencyRange, Use]], basis: str) -> "BandPlan":

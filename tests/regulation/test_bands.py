@@ -214,6 +214,14 @@ def test_a_band_that_does_not_touch_tv_is_a_file(shop, capsys, bands):
     assert rows == [(876, 940, 3, 1), (940, 945, None, 5), (945, 960, 3, 1)]
 
 
+def test_a_band_plan_in_words(shop):
+    """The preferred plan of Decision 2010/267/EU, Annex A.1."""
+    uses = ["guard 790-791 MHz", "downlink 791-821 MHz", "guard 821-832 MHz", "uplink 832-862 MHz"]
+    results = shop.run()
+    assert results.summary["parameters"]["band_plan_in_use"] == uses
+    assert str(results.study.band_plan) == "; ".join(uses)
+
+
 def test_each_band_has_its_field_map(shop):
     shop.sites(AT_800 | {"eirp_dbm": 40}, AT_700)
     grid = "[grid]\nradius_km = 2\nresolution_m = 500\n"

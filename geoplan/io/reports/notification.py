@@ -33,7 +33,7 @@ from geoplan.io.reports.shared_parts import (
 from geoplan.model.carrier import Carrier, by_site, positions
 from geoplan.model.finding import Verdict
 from geoplan.model.study import DeviationArea, Study
-from geoplan.regulation.band_plan import BandPlan, listed
+from geoplan.regulation.band_plan import listed
 from geoplan.regulation.deviations import Deviation
 from geoplan.version import VERSION
 from geoplan.words import counted, place_name, suggestion
@@ -203,10 +203,6 @@ def _counts(study: Study, deviation: DeviationArea, carriers: list[Carrier]) -> 
     }
 
 
-def _plan(plan: BandPlan) -> str:
-    return "; ".join(f"{use} {span}" for span, use, _ in plan.allotments)
-
-
 def _differences(study: Study, terms: Deviation) -> Iterator[tuple[str, str, str]]:
     annex = study.annex
     own = study.protection.in_block_limit_dbm_5mhz
@@ -216,14 +212,14 @@ def _differences(study: Study, terms: Deviation) -> Iterator[tuple[str, str, str
     if terms.in_block_limit_dbm_5mhz is not None:
         yield "In-block EIRP", in_block, f"{terms.in_block_limit_dbm_5mhz:g} dBm/5 MHz"
     for closed in terms.closed:
-        uses = [f"{use} {span}" for span, use, _ in annex.plan.allotments if span.overlap_mhz(closed)]
+        uses = [str(each) for each in annex.plan.allotments if each.span.overlap_mhz(closed)]
         yield (
             str(closed),
             f"Part of the {', '.join(uses)}" if uses else "Outside the band",
             "closed to base stations",
         )
     if terms.band_plan:
-        yield "Band plan", _plan(annex.plan), _plan(terms.band_plan)
+        yield "Band plan", str(annex.plan), str(terms.band_plan)
     table_4 = (
         f"case {case} " + " to ".join(dict.fromkeys(f"{dbm:g}" for _, dbm in points))
         for case, points in annex.tv_points.items()

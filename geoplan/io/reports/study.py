@@ -99,11 +99,10 @@ def _verdicts(doc: Document) -> None:
 def _law_of(study: Study, band: Band) -> dict[str, str]:
     law, which = study.regulation_of(band), f", {band.name} MHz" * (len(study.bands) > 1)
     limit = law.in_block_limit_dbm_5mhz
-    plan = "; ".join(f"{use} {span}" for span, use, _ in band.plan.allotments)
     applied = f"as applied in {name_of(study.country)} on {in_words(study.date)}"
     return {
         f"Under{which}": f"{band.annex.name}, {applied}",
-        f"Band plan{which}": f"{plan} ({band.plan.basis})",
+        f"Band plan{which}": f"{band.plan} ({band.plan.basis})",
         f"Blocks{which}": "; ".join(f"{operator} {listed(own)}" for operator, own in law.blocks.items()),
         f"The state's in-block limit{which}": "none" if limit is None else f"{limit:g} dBm/5 MHz",
     }
