@@ -14,6 +14,7 @@ from geoplan.assessment.summary import summarise
 from geoplan.assessment.tv.changes import AddedHomes, added_homes
 from geoplan.geo.population import PopulationRaster
 from geoplan.model.carrier import Carrier
+from geoplan.model.finding import Finding
 from geoplan.model.study import Plan, Study
 from geoplan.prediction.engine.engine import CacheChoice, Engine, Execution, Progress
 from geoplan.prediction.engine.fingerprints import Memo
@@ -144,10 +145,12 @@ class Workspace:
             self._results = results_of(study, run.outcome, {}).completed_by(run.complete)
             return run
 
-    def check(self, cells: Sequence[Carrier], rows_skipped: int = 0) -> Verdicts:
+    def check(
+        self, cells: Sequence[Carrier], rows_skipped: int = 0, only_at: Finding | None = None
+    ) -> Verdicts:
         """Judge planned cells, sorted by id, beside the study's. Its part of each sum is predicted once."""
         with self._engine_for_plans(study := self._study) as engine:
-            return check_planned(study, cells, rows_skipped, engine)
+            return check_planned(study, cells, rows_skipped, engine, only_at)
 
     def added_homes(self, plan: Plan) -> AddedHomes | None:
         """The homes that planned cells would put at risk of losing TV; None if the study counts none."""

@@ -30,13 +30,23 @@ class Verdicts(NamedTuple):
 
 
 def check_planned(
-    study: Study, carriers: Sequence[Carrier], rows_skipped: int, predictor: Predictor
+    study: Study,
+    carriers: Sequence[Carrier],
+    rows_skipped: int,
+    predictor: Predictor,
+    only_at: Finding | None = None,
 ) -> Verdicts:
     """Judge cells that are sorted by id. One that is a new version of a study's cell takes its place.
 
-    No sum passes if rows of their list, or of the study's, were skipped.
+    No sum passes if rows of their list, or of the study's, were skipped. `only_at` is a sum's finding, and
+    leaves out the borders and receivers that it is not about.
     """
     trial, replaced = with_ground_doubts(study.of_cells(carriers)), replaced_by(study.cells, carriers)
+    if only_at:
+        borders = tuple(each for each in study.borders if only_at.target.startswith(each.target("")))
+        receivers = tuple(each for each in study.receivers if only_at.target == each.name)
+        if borders or receivers:
+            trial = replace(trial, borders=borders, receivers=receivers)
     standing = (
         tuple(carrier for carrier in study.cells if carrier not in replaced) if replaced else study.cells
     )

@@ -189,7 +189,7 @@ def findings_by_cell(
                 found[cell].append(current)
             if not (left := tuple(s for s in left if parts.isdisjoint(cell.id for cell in s.cells))):
                 break
-            now = workspace.check(carriers_of(left), rows_skipped)
+            now = workspace.check(carriers_of(left), rows_skipped, only_at=total)
             if not (again := [each for each in _open_sums(now) if each.key == total.key]):
                 break
             current = again[0]

@@ -1,9 +1,12 @@
 """What is said of plans, headroom and levels. Expected values: path B of ../shared/PITFALLS.md."""
 
+from unittest import mock
+
 import pandas as pd
 import pytest
 
 from benchmarks.server import STUDIES
+from geoplan.assessment import planned
 from geoplan.io.study.presets import built_in_presets
 from geoplan.model.study import Plan, SiteCounts
 from geoplan_api.routes.plans import overall_verdict
@@ -85,6 +88,25 @@ def test_a_comparison_says_when_another_level_binds(client, shop):
     assert "level that binds has changed" in client.get(f"{S}/comparison").json()["warnings"][0]
     ((fields,),) = rows(client.get(f"{S}/comparison/cells"), "changes")
     assert fields == [{"field": "height_m", "old": "30.059", "new": "30.07"}]
+
+
+def test_a_site_with_a_small_share_is_judged_again_at_that_receiver_alone(client, shop):
+    """In free space, 52 dBm gives 91 dBµV/m at 2 km. So even 25 dBm is far over the strict limit."""
+    receiver = (
+        '[[receivers]]\nname = "{}"\nmodel = "p1812"\nlat = 50.018\nlon = 10\nheight_m = 10\n'
+        "frequency_mhz = 798.5\nbandwidth_mhz = 5\nlimit_dbuv_m = {}\n"
+    ).format
+    shop.sites({"frequency_mhz": 816})
+    upload(client, shop.file(SMALL + BLOCKS + receiver("strict", 30) + receiver("lax", 150)).parent)
+    good = {"frequency_mhz": 798.5, "tv_leakage_dbm": -40}
+    listed = csv_of(
+        good | {"site": "strong", "eirp_dbm": 52}, good | {"site": "weak", "lon": 10.001, "eirp_dbm": 25}
+    )
+    with mock.patch.object(planned, "Assessment", wraps=planned.Assessment) as assessed:
+        checked = done(client.post(f"{S}/check/list", content=listed))["sites"]
+    assert {row["site"]: row["verdict"] for row in checked} == {"strong": "exceeded", "weak": "exceeded"}
+    receivers = [[each.name for each in call.args[0].receivers] for call in assessed.call_args_list]
+    assert receivers == [["strict", "lax"], ["strict"]]
 
 
 def test_a_site_that_breaks_a_sum_away_from_its_worst_point_does_not_pass(client, shop):
