@@ -61,7 +61,7 @@ class Supervisor:
         """Start a task, and give its messages, at least one in each `poll_s`.
 
         Progress comes as ("progress", StageProgress). The last is ("ended", error) or ("died",); but a task
-        that was stopped because of `must_stop` has neither.
+        that was cut short because of `must_stop` has neither.
         """
         worker = self.worker = self.worker or WorkerProcess(self._inbox.put, self.worker_module)
         worker.ask("run", **request)

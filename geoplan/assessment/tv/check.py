@@ -52,9 +52,7 @@ class TelevisionCheck(Check):
         self._television, self._coverage = television, self._setting.coverage
         self._scenarios = self._setting.criteria.receivers.scenarios
         self._tiles, self._homes = self._setting.swept(interferers(study, television)), HomesTally()
-        self._cells = {
-            carrier.cell: carrier for carrier in reversed(self._tiles.carriers)
-        }  # each one's first
+        self._first_of_cell = {carrier.cell: carrier for carrier in reversed(self._tiles.carriers)}
         self._rasters: list[TiledRaster] = []  # of the loss, and of where it is unknown
         self._served_areas: list[Feature] = []
         self._areas: list[Area] = []
@@ -113,7 +111,7 @@ class TelevisionCheck(Check):
         if self._areas:
             topic = Topic("tv", study.band.name, "", "points lost", f"a planning limit; {settings}")
             topic = topic._replace(scope=Scope.AREA, advisory=True)
-            report_areas(study, self._areas, self._cells, topic, self._predictor, outcome)
+            report_areas(study, self._areas, self._first_of_cell, topic, self._predictor, outcome)
         if television.population:
             outcome.rows["people"] = list(self._people_rows())
             outcome.rows["homes"] = list(self._homes.rows())
@@ -142,7 +140,7 @@ class TelevisionCheck(Check):
             else:
                 totals[by, str(key), ""] += people
             if by == "cell":
-                totals["operator", self._cells[str(key)].operator, ""] += people
+                totals["operator", self._first_of_cell[str(key)].operator, ""] += people
         for (by, key, name), people in sorted(
             totals.items(), key=lambda item: (item[0][0], -item[1][0], item[0])
         ):

@@ -65,6 +65,7 @@ def summed(
     """The masts' sums, as `add_up` lays them out. Unknown paths count for nothing, or for their bound."""
     rows = sum_rows(len(criteria.receivers.scenarios), FILTERS) * int(aerials.served.any(axis=1).sum())
     sums = np.zeros((rows, WIDTH), np.float32) if onto is None else onto.copy()
+    assert len(sums) == rows  # as the kernel checks no index
     for patches in levels.patches(aerials.channels, with_bounds) if rows else ():
         add_up(levels.installation.rejection, aerials, patches, levels.tile.width, sums)
     return sums

@@ -27,7 +27,7 @@ class _Reading(NamedTuple):
 
 @lru_cache(maxsize=4)
 def readings_of(study: Hashable) -> dict[str, Any]:
-    """The last reading of each section of a study. Those of the four most recent studies are kept."""
+    """The last reading of each section of a study, and its "carriers". Those of four studies are kept."""
     return {}
 
 

@@ -105,16 +105,21 @@ class CellSet:
 
 
 def _carriers_at(spots: Sequence[tuple[Spot, Kind]], made: Made) -> list[Carrier]:
-    """The carriers of each spot in turn. Afterwards `made` holds these spots, and no others."""
+    """The carriers of each spot in turn. Afterwards `made` holds these spots, and no others.
+
+    Threads may share `made`, as an entry is used only if it is of an equal spot and kind.
+    """
     earlier, cells = made.copy(), list[Carrier]()
     made.clear()
     are_equal: dict[tuple[int, int], bool] = {}  # a register has few kinds, so each pair is compared once
     for spot, kind in spots:
-        known = earlier.get(spot)
-        if known and (pair := (id(known[0]), id(kind))) not in are_equal:
-            are_equal[pair] = list(known[0].values()) == list(kind.values())
-        made[spot] = known = known if known and are_equal[pair] else (kind, _with_ids(spot, kind))
-        cells += known[1]
+        kind_before, carriers = earlier.get(spot) or (kind, _with_ids(spot, kind))
+        if (pair := (id(kind_before), id(kind))) not in are_equal:
+            are_equal[pair] = list(kind_before.values()) == list(kind.values())
+        if not are_equal[pair]:
+            carriers = _with_ids(spot, kind)
+        made[spot] = kind, carriers
+        cells += carriers
     return cells
 
 
