@@ -91,20 +91,20 @@ def test_a_comparison_says_when_another_level_binds(client, shop):
 
 
 def test_a_site_with_a_small_share_is_judged_again_at_that_receiver_alone(client, shop):
-    """In free space, 52 dBm gives 91 dBµV/m at 2 km. So even 25 dBm is far over the strict limit."""
+    """In free space, 52 dBm gives 91 dBµV/m at 2 km. The weak site, at 25 dBm, gives at most 64."""
     receiver = (
         '[[receivers]]\nname = "{}"\nmodel = "p1812"\nlat = 50.018\nlon = 10\nheight_m = 10\n'
         "frequency_mhz = 798.5\nbandwidth_mhz = 5\nlimit_dbuv_m = {}\n"
     ).format
     shop.sites({"frequency_mhz": 816})
-    upload(client, shop.file(SMALL + BLOCKS + receiver("strict", 30) + receiver("lax", 150)).parent)
+    upload(client, shop.file(SMALL + BLOCKS + receiver("strict", 70) + receiver("lax", 150)).parent)
     good = {"frequency_mhz": 798.5, "tv_leakage_dbm": -40}
     listed = csv_of(
         good | {"site": "strong", "eirp_dbm": 52}, good | {"site": "weak", "lon": 10.001, "eirp_dbm": 25}
     )
     with mock.patch.object(planned, "Assessment", wraps=planned.Assessment) as assessed:
         checked = done(client.post(f"{S}/check/list", content=listed))["sites"]
-    assert {row["site"]: row["verdict"] for row in checked} == {"strong": "exceeded", "weak": "exceeded"}
+    assert {row["site"]: row["verdict"] for row in checked} == {"strong": "exceeded", "weak": "pass"}
     receivers = [[each.name for each in call.args[0].receivers] for call in assessed.call_args_list]
     assert receivers == [["strict", "lax"], ["strict"]]
 
