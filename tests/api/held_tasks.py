@@ -41,4 +41,5 @@ def as_a_remedy(folder, cell, _bounds, job):
         job.progress(0, 1)
         job.progress(1, 1)
     until_released(folder / cell, job, listens=cell != "deaf", compiles=cell == "deaf")
-    job.write_answer({"remedy": None, "coverage_basis": "", "made_up": "", "revision": job.access.revision})
+    cautions = {"made_up": "", "unchecked": ""}
+    job.write_answer({"remedy": None, "coverage_basis": "", **cautions, "revision": job.access.revision})
