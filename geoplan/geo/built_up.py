@@ -1,7 +1,7 @@
 """Clutter that is assumed where a population layer shows built-up land."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import lru_cache
 
 import numpy as np
 import shapely
@@ -17,6 +17,12 @@ _EQUAL_AREA_CRS = "EPSG:6933"
 _PIXEL_M = 100.0  # at which the density of a raster is taken
 
 
+@lru_cache(maxsize=4)
+def _tree_of(areas_wkb: bytes) -> shapely.STRtree:
+    """It is kept apart from the areas, so that it does not travel to a cluster with every task."""
+    return shapely.STRtree(shapely.get_parts(shapely.from_wkb(areas_wkb)))
+
+
 @dataclass(frozen=True, eq=False)
 class BuiltUpAreas:
     """Polygons of one clutter height."""
@@ -29,13 +35,10 @@ class BuiltUpAreas:
         """Differs whenever its heights may."""
         return repr(self.height_m).encode() + self.areas_wkb
 
-    @cached_property
-    def _tree(self) -> shapely.STRtree:
-        return shapely.STRtree(shapely.get_parts(shapely.from_wkb(self.areas_wkb)))
-
     def holds(self, lon: FloatArray, lat: FloatArray) -> BoolArray:
         """Which points of an even lattice are built up, with a row for each latitude."""
-        near = self._tree.geometries[self._tree.query(shapely.box(lon[0], lat[0], lon[-1], lat[-1]))]
+        tree = _tree_of(self.areas_wkb)
+        near = tree.geometries[tree.query(shapely.box(lon[0], lat[0], lon[-1], lat[-1]))]
         return covered(near, lon, lat) if len(near) else np.zeros((len(lat), len(lon)), bool)
 
 

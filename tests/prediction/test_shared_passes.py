@@ -3,6 +3,7 @@
 Expected values: the same request predicted alone, which other tests hold to ITU's examples.
 """
 
+import pickle
 from dataclasses import replace
 
 import numpy as np
@@ -86,3 +87,10 @@ def test_the_bound_that_skips_ducting_holds_for_every_duct_that_the_climate_allo
         for km in np.geomspace(0.25, ducting.BOUND_WITHIN_KM, 20)
     )
     assert least_db >= ducting.LEAST_MEDIAN_RARITY_DB
+
+
+def test_built_up_land_that_has_been_used_is_sent_to_a_cluster_without_its_index():
+    town = BuiltUpAreas(15, shapely.box(10.01, 49.98, 10.05, 50.03).wkb)
+    unused = pickle.dumps(town)
+    assert town.holds(np.array([10.0, 10.02]), np.array([49.99, 50.01])).tolist() == [[False, True]] * 2
+    assert pickle.dumps(town) == unused
