@@ -22,7 +22,7 @@ from geoplan.io.tables.columns import (
 from geoplan.io.tables.coordinates import NotDegreesError
 from geoplan.io.tables.headings import Meaning, coordinate_meaning, meanings, named_columns, stem
 from geoplan.io.tables.quantities import AmbiguousValueError, BadValueError, Quantity, is_blank
-from geoplan.io.tables.table import Row, Table, Value, as_text, column_values, heading_key, values_by_column
+from geoplan.io.tables.table import Row, Table, Value, as_text, column_values, heading_key
 from geoplan.io.tables.units import Converted, units_like
 from geoplan.io.tables.vocabulary import UNIT_COLUMN_NAMES, UNIT_WORDS
 from geoplan.model.antennas import AntennaLibrary
@@ -336,8 +336,8 @@ class Layout:
         table, kept_by = self._table, self.kept_by
         free = sorted(set(range(table.width)) - self.settled)
         found = {}
-        for at, values in values_by_column(rows, free):
-            heading, counts = table.heading(at), Counter(values)
+        for at in free:
+            heading, counts = table.heading(at), Counter(column_values(rows, at))
             if antennas and antennas.patterns and antennas.has_any(v for v in counts if isinstance(v, str)):
                 found[at] = Unused(heading, ("antenna",), "antenna")
             else:

@@ -2,11 +2,10 @@
 
 import re
 import unicodedata
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property, lru_cache
-from itertools import zip_longest
 from operator import itemgetter
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -146,19 +145,8 @@ def clean_value(value: Any) -> Value:
 
 
 def column_values(rows: Sequence[Row], column: int) -> list[Value]:
-    """The values of one column."""
-    return _cleaned([raw[column] if column < len(raw) else "" for raw in map(itemgetter(1), rows)])
-
-
-def values_by_column(rows: Sequence[Row], columns: Collection[int]) -> Iterator[tuple[int, list[Value]]]:
-    """Some columns, each with its values. For several, this is quicker than `column_values`."""
-    every = list(zip_longest(*map(itemgetter(1), rows), fillvalue="")) if columns else []
-    for column in columns:
-        yield column, _cleaned(list(every[column])) if column < len(every) else [""] * len(rows)
-
-
-def _cleaned(values: list[Any]) -> list[Value]:
-    """Mostly none needs cleaning, which one look at them all shows."""
+    """The values of one column. Mostly none needs cleaning, which one look at them all shows."""
+    values = [raw[column] if column < len(raw) else "" for raw in map(itemgetter(1), rows)]
     kinds = set(map(type, values))
     if kinds == {str}:
         text = "\n" + "\n".join(values)
