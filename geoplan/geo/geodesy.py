@@ -11,7 +11,7 @@ import pyproj
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from geoplan.arrays import FloatArray, GeometryArray
+from geoplan.arrays import BoolArray, FloatArray, GeometryArray
 from geoplan.geo import short_geodesics
 
 WGS84 = "EPSG:4326"
@@ -34,6 +34,10 @@ class Bounds(NamedTuple):
     def around(cls, lon: FloatArray, lat: FloatArray) -> "Bounds":
         """The smallest box that holds the points."""
         return cls(float(lon.min()), float(lat.min()), float(lon.max()), float(lat.max()))
+
+    def holds(self, lon: FloatArray, lat: FloatArray) -> BoolArray:
+        """Which points lie in the box, or on its edge."""
+        return (self.west <= lon) & (lon <= self.east) & (self.south <= lat) & (lat <= self.north)
 
     def widened(self, by_km: float) -> "Bounds":
         """A box that holds every point within this distance."""

@@ -193,6 +193,5 @@ def positions(carriers: Sequence[Carrier]) -> tuple[FloatArray, FloatArray]:
 
 def within(carriers: Sequence[Carrier], bounds: Bounds) -> Carriers:
     """Those that stand in a box."""
-    (lon, lat), (west, south, east, north) = positions(carriers), bounds
-    inside = (west <= lon) & (lon <= east) & (south <= lat) & (lat <= north)
+    inside = bounds.holds(*positions(carriers))
     return tuple(carriers[i] for i in np.flatnonzero(inside).tolist())

@@ -74,8 +74,7 @@ class ReceptionSetting:
         radius_km, (lon, lat) = self.study.grid.radius_km, positions(carriers)
         is_near = np.zeros(len(carriers), bool)
         for tile in tiles:
-            west, south, east, north = Bounds(*tile.outline().bounds).widened(radius_km + 1)
-            is_near |= (west <= lon) & (lon <= east) & (south <= lat) & (lat <= north)
+            is_near |= Bounds(*tile.outline().bounds).widened(radius_km + 1).holds(lon, lat)
         return [carriers[i] for i in np.flatnonzero(is_near).tolist()]
 
     def masts(self, swept: MapTiles) -> Masts:

@@ -99,8 +99,7 @@ def misplaced(
 
 def outside_km(territory: Geometry, lon: FloatArray, lat: FloatArray, up_to_km: float) -> FloatArray:
     """How far each point is outside the territory; it may be infinite beyond `up_to_km`."""
-    west, south, east, north = Bounds(*territory.bounds).widened(up_to_km + 10)
-    near = (west <= lon) & (lon <= east) & (south <= lat) & (lat <= north)
+    near = Bounds(*territory.bounds).widened(up_to_km + 10).holds(lon, lat)
     distance_km = np.full(len(lon), np.inf)
     distance_km[near] = distance_outside_km(territory, lon[near], lat[near])
     return distance_km
